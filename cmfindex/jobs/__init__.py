@@ -1,0 +1,1 @@
+"""The only code that joins audio, fingerprints, verification and the store."""

@@ -1,0 +1,156 @@
+"""What a search returns. `Result.to_json` is the document that `--json` prints."""
+
+from dataclasses import asdict, dataclass, field
+from typing import Any, Literal, Self
+
+SCHEMA = 1
+
+Kind = Literal["within", "across", "duplicate"]
+Grade = Literal["confirmed", "possible"]
+Json = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Range:
+    """A stretch of one channel, in seconds from the start of the file.
+
+    `channel` counts from 0 through all audio tracks of the file; `track` is the one it is in.
+    """
+
+    path: str
+    sha256: str
+    channel: int
+    start: float
+    end: float
+    track: int = 0
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """The measurements behind a finding; `None` where one was not or cannot be taken."""
+
+    matched_hashes: int
+    pitch_distance: float | None
+    """The paper's DTW distance between the pitch tracks, in units of 10 Hz."""
+    coherence: float | None
+    """Phase agreement of the cells that stand above the noise: 1 is identical, 0 unrelated."""
+    score: float | None = None
+    """The weighted measurements that decide the grade. It is not a probability."""
+    gain_db: float | None = None
+    """The level of `b` relative to `a`."""
+    inverted: bool = False
+    """Whether `b` has the opposite polarity of `a`."""
+
+
+@dataclass(frozen=True)
+class Finding:
+    """Two ranges that hold the same audio. Findings of the same material share a `group`."""
+
+    kind: Kind
+    grade: Grade
+    a: Range
+    b: Range
+    evidence: Evidence
+    group: int = 0
+
+    @classmethod
+    def from_json(cls, data: Json) -> Self:
+        parts = {"a": Range(**data["a"]), "b": Range(**data["b"])}
+        return cls(**data | parts | {"evidence": Evidence(**data["evidence"])})
+
+
+@dataclass(frozen=True)
+class Group:
+    """One piece of audio and every place where it occurs, each listed once."""
+
+    id: int
+    occurrences: list[Range]
+    known: str | None = None
+    """The name of the known material that this is; its findings are then in `set_aside`."""
+
+    @classmethod
+    def from_json(cls, data: Json) -> Self:
+        return cls(**data | {"occurrences": [Range(**each) for each in data["occurrences"]]})
+
+
+@dataclass(frozen=True)
+class Recording:
+    """Audio content, identified by the SHA-256 of the file's bytes."""
+
+    sha256: str
+    paths: list[str]
+    size: int
+    container: str
+    codec: str
+    sample_rate: int
+    duration: float
+    channels: list[int]
+    """The distinct channels, which are the ones examined."""
+    ingested_at: str | None
+    """ISO 8601 in UTC; `None` for a queried file that is not in the index."""
+
+
+@dataclass(frozen=True)
+class Skipped:
+    """A file that was not examined. Only `not_audio` leaves a job complete."""
+
+    path: str
+    reason: str
+    not_audio: bool = False
+
+
+@dataclass(frozen=True)
+class Notice:
+    """Something that a reader must know to judge the result.
+
+    `incomplete` is set when some audio went unexamined, as in a file read only in part.
+    """
+
+    code: str
+    message: str
+    path: str | None = None
+    incomplete: bool = False
+
+
+@dataclass(frozen=True)
+class Result:
+    """The outcome of `audit`, `detect` or `query`."""
+
+    command: Literal["audit", "detect", "query"]
+    findings: list[Finding]
+    groups: list[Group] = field(default_factory=list)
+    set_aside: list[Finding] = field(default_factory=list)
+    skipped: list[Skipped] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
+    recordings: list[Recording] = field(default_factory=list)
+    """Everything examined; for a query, the queried file and the recordings with a finding."""
+    cases: list[str] = field(default_factory=list)
+    against: list[str] = field(default_factory=list)
+    id: int | None = None
+    """The number under which the result is stored."""
+    created_at: str = ""
+    parameters: Json = field(default_factory=dict)
+    versions: dict[str, str] = field(default_factory=dict)
+    log_hash: str | None = None
+    """The hash of the custody log's entry for this job."""
+
+    @property
+    def complete(self) -> bool:
+        """Whether all the audio that was given could be examined."""
+        unread = any(not entry.not_audio for entry in self.skipped)
+        return not unread and not any(notice.incomplete for notice in self.notices)
+
+    def to_json(self) -> Json:
+        return {"schema": SCHEMA, **asdict(self)}
+
+    @classmethod
+    def from_json(cls, data: Json) -> Self:
+        parts: Json = {
+            "findings": [Finding.from_json(each) for each in data["findings"]],
+            "groups": [Group.from_json(each) for each in data["groups"]],
+            "set_aside": [Finding.from_json(each) for each in data["set_aside"]],
+            "skipped": [Skipped(**each) for each in data["skipped"]],
+            "notices": [Notice(**each) for each in data["notices"]],
+            "recordings": [Recording(**each) for each in data["recordings"]],
+        }
+        return cls(**{key: value for key, value in data.items() if key != "schema"} | parts)

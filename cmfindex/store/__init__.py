@@ -1,0 +1,1 @@
+"""PostgreSQL: tables, named SQL files, bulk loading and the embedded server."""

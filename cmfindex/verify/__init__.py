@@ -1,0 +1,1 @@
+"""Two excerpts to a grade: alignment, coherence, pitch. Arrays in, arrays out."""
