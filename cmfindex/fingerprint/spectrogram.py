@@ -1,0 +1,30 @@
+"""Pre-emphasis and the logarithmic short-time Fourier transform."""
+
+import numpy as np
+import scipy.fft
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from cmfindex.samples import Samples
+
+Spectrogram = NDArray[np.float32]
+
+SILENCE_DB = -200.0
+"""The level of a cell that holds nothing at all."""
+
+
+def log_spectrogram(
+    samples: Samples, *, size: int, hop: int, emphasis: float = 0.97
+) -> Spectrogram:
+    """Levels in dB as (frames, size / 2 + 1). Frame `n` starts at sample `n * hop`."""
+    if len(samples) < size:
+        return np.empty((0, size // 2 + 1), np.float32)
+    emphasised = samples.astype(np.float32)
+    emphasised[1:] -= np.float32(emphasis) * emphasised[:-1]
+    window = np.hanning(size + 1)[:-1].astype(np.float32)
+    spectra = scipy.fft.rfft(sliding_window_view(emphasised, size)[::hop] * window)
+    levels: Spectrogram = np.abs(spectra)
+    np.maximum(levels, np.float32(10 ** (SILENCE_DB / 20)), out=levels)
+    np.log(levels, out=levels)
+    levels *= np.float32(20 / np.log(10))
+    return levels
