@@ -1,0 +1,1 @@
+"""Made-up audio: a speech-like voice, pasting, and the sample case."""
