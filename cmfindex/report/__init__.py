@@ -1,0 +1,33 @@
+"""A result as pages to see, hear and hand over, with its exports."""
+
+from pathlib import Path
+
+from cmfindex.progress import Progress, no_progress
+from cmfindex.report.excerpts import Excerpt
+from cmfindex.report.exports import export_files
+from cmfindex.report.folder import FRONT_PAGE, check_destination, staged
+from cmfindex.results import Result
+
+__all__ = ["check_destination", "write_report"]
+
+
+def write_report(
+    result: Result,
+    folder: str | Path,
+    excerpt: Excerpt,
+    *,
+    overwrite: bool = False,
+    progress: Progress = no_progress,
+) -> Path:
+    """Write the report of `result` into `folder` and return the path of its front page.
+
+    `excerpt` supplies the audio; pass `Index.excerpt`. With `overwrite`, an earlier report in
+    `folder` is replaced once the new one is complete.
+    """
+    from cmfindex.report.pages import write_pages  # slow to import
+
+    with staged(Path(folder), overwrite) as save:
+        for name, text in export_files(result):
+            save(name, text.encode())
+        write_pages(result, excerpt, save, progress)
+    return Path(folder) / FRONT_PAGE

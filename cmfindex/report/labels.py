@@ -1,0 +1,87 @@
+"""The matching ranges of one recording, as Audacity labels and as a Praat TextGrid."""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+from cmfindex.names import printable
+from cmfindex.report.catalogue import Entry, entries
+from cmfindex.report.wording import clock, file_name
+from cmfindex.results import Result
+
+
+class Label(NamedTuple):
+    start: float
+    end: float
+    channel: int
+    text: str
+
+
+def labels_by_recording(result: Result) -> dict[str, list[Label]]:
+    """The labels, in time order, of each recording that has any, by SHA-256."""
+    labels = defaultdict(list)
+    for entry in entries(result):
+        for index, place in enumerate(entry.places):
+            text = _describe(entry, index) + (f", channel {place.channel}" if place.channel else "")
+            labels[place.sha256].append(Label(place.start, place.end, place.channel, text))
+    return {sha256: sorted(set(each)) for sha256, each in labels.items()}
+
+
+def audacity(labels: list[Label]) -> str:
+    return "".join(f"{label.start:.6f}\t{label.end:.6f}\t{label.text}\n" for label in labels)
+
+
+def textgrid(labels: list[Label], duration: float) -> str:
+    """Praat's long text format. A tier cannot hold overlaps, so they go to further tiers."""
+    end = max([duration, *(label.end for label in labels)])
+    tiers = _tiers(labels) or {"matches": []}
+    lines = ['File type = "ooTextFile"', 'Object class = "TextGrid"', "", *_bounds(0, end, "")]
+    lines += ["tiers? <exists>", f"size = {len(tiers)}", "item []:"]
+    for number, (name, tier) in enumerate(tiers.items(), 1):
+        lines += [f"    item [{number}]:", '        class = "IntervalTier"']
+        lines += [f'        name = "{name}"', *_bounds(0, end, " " * 8)]
+        intervals = _without_gaps(tier, end)
+        lines.append(f"        intervals: size = {len(intervals)}")
+        for position, (start, stop, text) in enumerate(intervals, 1):
+            lines += [f"        intervals [{position}]:", *_bounds(start, stop, " " * 12)]
+            lines.append('            text = "{}"'.format(text.replace('"', '""')))
+    return "\n".join(lines) + "\n"
+
+
+def _describe(entry: Entry, index: int) -> str:
+    grade = entry.place_grades[index]
+    if entry.many:
+        return f"{entry.title} ({grade}): occurrence {index + 1} of {len(entry.places)}"
+    if entry.finding.kind == "duplicate":
+        return f"{entry.title} ({grade}): same bytes as {printable(entry.finding.b.path)}"
+    other = entry.places[1 - index]
+    where = "this recording" if entry.finding.kind == "within" else file_name(other.path)
+    side = "AB"[index]
+    return f"{entry.title} {side} ({grade}): matches {printable(where)} at {clock(other.start)}"
+
+
+def _tiers(labels: list[Label]) -> dict[str, list[Label]]:
+    channels: dict[int, list[list[Label]]] = defaultdict(list)
+    for label in labels:
+        tiers = channels[label.channel]
+        free = next((tier for tier in tiers if tier[-1].end <= label.start), None)
+        if free is None:
+            tiers.append(free := [])
+        free.append(label)
+    return {
+        f"channel-{channel}" + (f"-overlap-{level}" if level else ""): tier
+        for channel in sorted(channels)
+        for level, tier in enumerate(channels[channel])
+    }
+
+
+def _without_gaps(tier: list[Label], end: float) -> list[tuple[float, float, str]]:
+    intervals, reached = [], 0.0
+    for label in tier:
+        intervals += [(reached, label.start, ""), (label.start, label.end, label.text)]
+        reached = label.end
+    intervals.append((reached, end, ""))
+    return [each for each in intervals if round(each[0], 6) < round(each[1], 6)]
+
+
+def _bounds(start: float, end: float, indent: str) -> list[str]:
+    return [f"{indent}xmin = {start:.6f}", f"{indent}xmax = {end:.6f}"]

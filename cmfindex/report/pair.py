@@ -1,0 +1,118 @@
+"""The two ranges of a finding, laid on top of each other with some context."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.fft
+
+from cmfindex.errors import NotFoundError
+from cmfindex.report.excerpts import Excerpt
+from cmfindex.results import Finding, Range
+from cmfindex.samples import RATE, Samples
+
+LONGEST_SHOWN = 6.0
+"""Seconds of a finding that are drawn and played. A longer one shows its two ends."""
+
+REMAINDER_FLOOR_DB = -90.0
+"""The analysis copy has 16 bits, so it cannot show a smaller remainder."""
+
+_MOST_LAG = RATE // 125
+"""Two frames of the published method, in samples."""
+
+_GUARD = 256
+"""Samples fetched on either side to take the ringing of a fractional shift."""
+
+
+@dataclass(frozen=True)
+class Pair:
+    """Excerpts of equal length, in which the same index is the same sound."""
+
+    a: Samples | None
+    """`None` if the audio is not available."""
+    b: Samples | None
+    """With the level and polarity of `a`."""
+    a_time: float
+    """Where the excerpt starts in its file."""
+    b_time: float
+    length: int
+    match: slice
+    """The samples that lie inside the finding."""
+
+    @property
+    def remainder(self) -> Samples | None:
+        return None if self.a is None or self.b is None else self.a - self.b
+
+
+def pairs(finding: Finding, excerpt: Excerpt) -> dict[str, Pair]:
+    """What is shown of a finding, by caption."""
+    start, end = finding.a.start, finding.a.end
+    margin = context(finding.a)
+    if end - start <= LONGEST_SHOWN:
+        return {"": _pair(finding, excerpt, start - margin, end + margin)}
+    half = LONGEST_SHOWN / 2
+    return {
+        f"The first {half:.0f} seconds": _pair(finding, excerpt, start - margin, start + half),
+        f"The last {half:.0f} seconds": _pair(finding, excerpt, end - half, end + margin),
+    }
+
+
+def context(place: Range) -> float:
+    """Seconds to show before and after a range."""
+    return min(max(0.6 * (place.end - place.start), 0.4), 1.0)
+
+
+def remainder_db(shown: list[Pair]) -> float | None:
+    """The energy of A minus B relative to that of A, inside the match."""
+    left = whole = 0.0
+    for pair in shown:
+        if pair.a is None or (remainder := pair.remainder) is None:
+            return None
+        left += _energy(remainder[pair.match])
+        whole += _energy(pair.a[pair.match])
+    if not whole:
+        return None
+    return float(10 * np.log10(max(left / whole, 10 ** (REMAINDER_FLOOR_DB / 10))))
+
+
+def fetch(excerpt: Excerpt, place: Range, first: float, length: int) -> Samples | None:
+    """`length` samples from position `first`, which may lie between two samples."""
+    whole = round(first)
+    start, stop = whole - _GUARD, whole + length + _GUARD
+    try:
+        samples = excerpt(place.sha256, place.channel, start / RATE, stop / RATE)
+    except NotFoundError:
+        return None
+    if abs(first - whole) > 0.01:
+        size = scipy.fft.next_fast_len(len(samples), real=True)
+        turn = np.exp(2j * np.pi * (first - whole) * scipy.fft.rfftfreq(size))
+        samples = scipy.fft.irfft(scipy.fft.rfft(samples, size) * turn, size).astype(np.float32)
+    return samples[_GUARD : _GUARD + length]
+
+
+def _pair(finding: Finding, excerpt: Excerpt, start: float, end: float) -> Pair:
+    first, length = round(start * RATE), round((end - start) * RATE)
+    edges = (round(time * RATE) - first for time in (finding.a.start, finding.a.end))
+    match = slice(*(min(max(edge, 0), length) for edge in edges))
+    a = fetch(excerpt, finding.a, first, length)
+    offset = finding.b.start - finding.a.start
+    b = fetch(excerpt, finding.b, first + offset * RATE, length)
+    if finding.evidence.coherence is None and a is not None and b is not None:
+        # The published method never compares waveforms, so its offset is exact only to a frame.
+        offset += _lag(a[match], b[match]) / RATE
+        b = fetch(excerpt, finding.b, first + offset * RATE, length)
+    if a is not None and b is not None and _energy(a[match]) and _energy(b[match]):
+        gain = np.sqrt(_energy(a[match]) / _energy(b[match]))
+        b = b * np.float32(-gain if finding.evidence.inverted else gain)
+    return Pair(a, b, first / RATE, first / RATE + offset, length, match)
+
+
+def _lag(a: Samples, b: Samples) -> float:
+    """By how many samples `b` trails `a`, within `_MOST_LAG`."""
+    size, steps = scipy.fft.next_fast_len(len(a) + 2 * _MOST_LAG, real=True), 16
+    spectrum = scipy.fft.rfft(b, size) * scipy.fft.rfft(a, size).conj()
+    lags = np.arange(-_MOST_LAG * steps, _MOST_LAG * steps)
+    return float(lags[scipy.fft.irfft(spectrum, size * steps)[lags].argmax()] / steps)
+
+
+def _energy(samples: Samples) -> float:
+    return float(np.square(samples, dtype=np.float64).sum())

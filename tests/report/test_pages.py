@@ -1,0 +1,156 @@
+import dataclasses
+import re
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+import soundfile
+
+from cmfindex.report import write_report
+from cmfindex.results import Evidence, Finding, Group, Notice, Skipped
+from cmfindex.samples import RATE
+from tests.report.scene import (
+    digest,
+    excerpts,
+    finding,
+    greeting,
+    no_audio,
+    place,
+    result_of,
+    three_findings,
+    voice,
+)
+
+
+@pytest.fixture
+def page(tmp_path):
+    """Writes a report into `tmp_path` and gives the words of its front page."""
+
+    def write(result, excerpt=no_audio):
+        html = write_report(result, tmp_path, excerpt).read_text("utf-8")
+        return " ".join(re.sub(r"<script.*?</script>|<[^>]*>", "", html).split())
+
+    return write
+
+
+def media(folder, suffix):
+    return sorted(path.name for path in folder.glob(f"media/*{suffix}"))
+
+
+def test_the_record_is_complete_and_passes_no_verdict(page):
+    text = page(*three_findings())
+    for expected in (digest("third.wav"), digest("log"), "2.9.9", "hashes.fan_out", "Known limits"):
+        assert expected in text
+    assert "3 findings of matching audio, in 3 recordings." in text
+    assert "8 kHz analysis copy" in text
+    assert not re.search("forge|authentic|tamper|genuine|fake", text, re.IGNORECASE)
+
+
+def test_the_players_hold_the_two_ranges(page, tmp_path):
+    page(*three_findings())
+    a, b, both = (
+        soundfile.read(tmp_path / f"media/finding-2-{name}.flac")[0] for name in ("a", "b", "both")
+    )
+    source = voice(1)[round(4.4 * RATE) : round(6.6 * RATE)]
+    inside = slice(round(0.61 * RATE), round(1.59 * RATE))
+    assert np.corrcoef(a, source)[0, 1] > 0.999
+    assert np.corrcoef(b[inside], source[inside])[0, 1] > 0.999
+    assert np.corrcoef(b, source)[0, 1] < 0.99
+    assert np.corrcoef(both[:, 0], a)[0, 1] > 0.999
+    assert np.corrcoef(both[:, 1], b)[0, 1] > 0.999
+
+
+def test_the_figure_has_every_panel(page, tmp_path):
+    page(*three_findings())
+    figure = ElementTree.parse(tmp_path / "media/finding-2.svg")
+    drawn = [each.get("class") for each in figure.iter() if len(each.get("d", "")) > 100]
+    traces = ["line A", "line B"]
+    assert drawn == [*["peaks"] * 4, *traces, "wave A", "wave B", "wave remainder", *traces]
+    assert len(figure.findall(".//{*}image")) == 2
+
+
+@pytest.mark.parametrize(
+    ("start", "seconds"), [(0, 0.2), (19.9, 0.1), (3, 0.001), (3, 0), (0, 20)], ids=str
+)
+@pytest.mark.parametrize("silent", [False, True])
+def test_any_range_can_be_drawn(page, tmp_path, start, seconds, silent):
+    audio = {"x": voice(1), "y": voice(1) * (not silent)}
+    copy = finding(place("y", start, seconds), place("x", start, seconds))
+    page(result_of([copy]), excerpts(audio))
+    assert len(media(tmp_path, ".svg")) == (2 if seconds > 6 else 1)
+    for name in media(tmp_path, ".svg"):
+        assert ElementTree.parse(tmp_path / "media" / name).findall(".//{*}image")
+
+
+def test_a_group_of_many_appears_once(page, tmp_path):
+    text = page(result_of(greeting(500)), excerpts({f"call-{n}.wav": voice(1) for n in range(500)}))
+    assert media(tmp_path, ".svg") == ["group-1.svg"]
+    assert len(media(tmp_path, ".flac")) < 30
+    assert "occurs in 500 places" in text
+    assert "call-499.wav0:01.000" in text
+
+
+def test_each_finding_of_a_small_group_has_its_sheet(page):
+    assert "See also findings 1, 3 in the same group" in page(result_of(greeting(4)))
+
+
+def test_audio_that_is_gone_is_said_to_be(page, tmp_path):
+    copy = finding(place("clip.wav", 0, 1), place("x", 5, 1))
+    text = page(result_of([copy], command="query"), excerpts({"x": voice(1)}))
+    assert "The audio of A was not available" in text
+    assert media(tmp_path, "") == ["finding-1-b.flac", "finding-1.svg"]
+
+
+def test_what_was_not_examined_is_listed_with_its_reason(page):
+    skipped = [Skipped(f"bad-{n}.m4a", f"cause {n}") for n in range(9)]
+    skipped.append(Skipped("photo.jpg", "a picture", not_audio=True))
+    notices = [Notice("partial", "ends early", "cut.mp3", True), Notice("cap", "hashes capped")]
+    text = page(
+        dataclasses.replace(three_findings()[0], findings=[], skipped=skipped, notices=notices)
+    )
+    summary, record = text.split("For the record Method")
+    assert "No matching audio was found. Some audio could not be examined." in summary
+    for words in ("bad-0.m4a: cause 0", "6 more files", "cut.mp3: ends early", "1 file holding"):
+        assert words in summary
+    for words in ("bad-8.m4a: cause 8", "photo.jpg: a picture", "hashes capped"):
+        assert words in record
+
+
+def test_nothing_examined_is_not_called_nothing_found(page):
+    text = page(result_of([], skipped=[Skipped("bad.m4a", "damaged")]))
+    assert "No audio could be examined" in text
+    assert "No matching audio" not in text
+
+
+def test_known_material_is_listed_apart(page):
+    (aside,) = greeting(2)
+    text = page(result_of([], set_aside=[aside], groups=[Group(1, [aside.a, aside.b], "jingle")]))
+    assert "apart from known material" in text
+    assert "jingleR2 call-1.wav" in text
+
+
+def test_identical_files_are_counted_apart_and_need_no_audio(page):
+    whole = place("a.wav", 0, 20)
+    again = dataclasses.replace(whole, path="copy.wav")
+    twin = Finding("duplicate", "confirmed", whole, again, Evidence(0, None, None), 1)
+    text = page(result_of([twin]), excerpt=None)
+    assert "0Confirmed" in text
+    assert "1Identical files" in text
+
+
+def test_the_published_method_is_not_credited_with_a_waveform_test(page):
+    result, excerpt = three_findings()
+    text = page(dataclasses.replace(result, parameters={"method": "paper"}), excerpt)
+    assert "also accepts natural repetition" in text
+    assert "no natural explanation" not in text
+
+
+def test_every_link_leads_somewhere_when_there_are_several_parts(page, tmp_path):
+    pairs = [finding(place("x", n, 1), place("y", n, 1), group=n // 3) for n in range(230)]
+    page(result_of(pairs, duration=300))
+    pages = {path.name: path.read_text("utf-8") for path in tmp_path.glob("*.html")}
+    assert [pages[name].count("<article") for name in sorted(pages)] == [100, 100, 30]
+    for name, html in pages.items():
+        for file, anchor in re.findall(r'href"?[=:] ?"(?!data:)([^"#]*)#?([^"]*)"', html):
+            assert (tmp_path / (file or name)).is_file()
+            assert not anchor or f'id="{anchor}"' in pages[file or name]
