@@ -9,6 +9,7 @@ import time
 from contextlib import contextmanager
 from pathlib import Path
 
+import psutil
 import psycopg
 import pytest
 
@@ -32,6 +33,20 @@ def drop_database(server_url, name):
     connections.release(_url_of(server_url, name))
     with psycopg.connect(server_url, autocommit=True) as connection:
         connection.execute(f"DROP DATABASE IF EXISTS {name} WITH (FORCE)")
+
+
+def ask(database, query):
+    """Run SQL in a transaction of its own, and give its first value."""
+    with database.transaction() as connection:
+        result = connection.exec_driver_sql(query)
+        return result.scalar() if result.returns_rows else None
+
+
+def has_ended(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
 
 
 def free_port():

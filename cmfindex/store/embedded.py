@@ -75,7 +75,8 @@ class EmbeddedServer:
         if not _PLAIN_PATH.fullmatch(str(self._sockets)):
             digest = hashlib.sha256(bytes(self._sockets)).hexdigest()[:32]
             self._host = Path(f"/tmp/cmfindex-{os.geteuid()}", digest)
-        self.url = f"postgresql://{_USER}@/postgres?host={self._host}&port=5432"
+        # Each parameter is spelt out, even if empty, so that no PG* variable fills it in.
+        self.url = f"postgresql://{_USER}@/postgres?host={self._host}&port=5432&hostaddr=&options="
 
     def exists(self) -> bool:
         """Whether the home holds a database."""

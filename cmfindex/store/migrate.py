@@ -82,7 +82,7 @@ def lock_schema(connection: Connection, database: Database) -> str | None:
     revision = current_revision(connection)
     if revision is not None:
         check_known(revision, f"the database at {database.location}")
-    elif others := [name for name in table_names(connection) if name != "alembic_version"]:
+    elif others := table_names(connection):
         raise DatabaseError(
             f"the database at {database.location} holds tables that are not cmfindex's, such as "
             f"{others[0]!r}: use an empty database"
@@ -91,7 +91,7 @@ def lock_schema(connection: Connection, database: Database) -> str | None:
 
 
 def table_names(connection: Connection) -> list[str]:
-    """The tables of the current schema, without partitions and those of extensions."""
+    """The tables of the current schema, without partitions and those of Alembic or extensions."""
     return [name for (name,) in driver(connection).execute(statement("schema_tables"))]
 
 

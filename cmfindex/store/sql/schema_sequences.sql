@@ -1,0 +1,5 @@
+-- The last value of each sequence in the current schema that has been used.
+SELECT sequencename, last_value
+FROM pg_catalog.pg_sequences
+WHERE schemaname = current_schema() AND last_value IS NOT NULL
+ORDER BY sequencename
