@@ -1,0 +1,1 @@
+"""Files to samples: discovery, identity, decoding and the choice of channels."""
