@@ -50,9 +50,6 @@ class _Worker:
                 start_new_session=True,
             )
 
-    def fileno(self) -> int:
-        return self.channel.fileno()
-
     def end(self, patience: float = 0) -> int:
         """Wait so many seconds for the process to leave, then kill it. Gives its exit status."""
         self.channel.close()
@@ -81,7 +78,8 @@ class Pool:
         try:
             self._assign(list(islice(waiting, self._size)), busy)
             while busy:
-                worker = wait(list(busy))[0]  # type: ignore[type-var]
+                ready = wait([worker.channel for worker in busy])
+                worker = next(worker for worker in busy if worker.channel in ready)
                 task = busy.pop(worker)
                 outcome = self._receive(worker, task)
                 if outcome is None:

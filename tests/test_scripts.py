@@ -1,0 +1,59 @@
+"""The set-up scripts, on a stand-in project that installs without a network."""
+
+import shutil
+import subprocess
+from concurrent.futures import ThreadPoolExecutor
+
+PYPROJECT = '[build-system]\nrequires = []\nbuild-backend = "backend"\nbackend-path = ["."]\n'
+BACKEND = """
+import pathlib, zipfile
+
+def build_wheel(*_):
+    raise NotImplementedError
+
+def build_editable(folder, config_settings=None, metadata_directory=None):
+    print("noise")
+    if pathlib.Path("broken").exists():
+        raise SystemExit(1)
+    with open("installs", "a") as installs:
+        installs.write("x")
+    name, info = "cmfindex-1-py3-none-any.whl", "cmfindex-1.dist-info"
+    with zipfile.ZipFile(pathlib.Path(folder, name), "w") as wheel:
+        wheel.writestr("cmfindex.py", "import os, sys; print(os.getcwd(), sys.argv[1:]); exit(3)")
+        wheel.writestr(f"{info}/METADATA", "Metadata-Version: 2.1\\nName: cmfindex\\nVersion: 1\\n")
+        wheel.writestr(f"{info}/WHEEL", "Wheel-Version: 1.0\\nRoot-Is-Purelib: true\\n")
+        wheel.writestr(f"{info}/RECORD", "")
+    return name
+"""
+
+
+def test_the_first_run_installs_once_and_later_ones_only_when_they_must(tmp_path, pytestconfig):
+    clone, evidence = tmp_path / "my clöne", tmp_path / "evidence"
+    shutil.copytree(pytestconfig.rootpath / "scripts", clone / "scripts")
+    (clone / "pyproject.toml").write_text(PYPROJECT)
+    (clone / "backend.py").write_text(BACKEND)
+    evidence.mkdir()
+    (evidence / "cmfindex.py").write_text("print('run from the current folder')")
+    (evidence / "link").symlink_to(clone / "scripts" / "cmfindex")
+
+    def run(_=None):
+        done = subprocess.run(["./link", "a b", ""], cwd=evidence, capture_output=True, text=True)
+        return done.returncode, done.stdout, done.stderr
+
+    expected = (3, f"{evidence} ['a b', '']\n")
+    with ThreadPoolExecutor() as threads:
+        assert [outcome[:2] for outcome in threads.map(run, range(2))] == [expected] * 2
+    assert run() == (*expected, "")
+    assert (clone / "installs").read_text() == "x"
+
+    (clone / "pyproject.toml").write_text(PYPROJECT + "# changed\n")
+    (clone / "broken").touch()
+    code, output, complaint = run()
+    assert (code, output) == (1, "")
+    assert complaint.splitlines()[-1].startswith("cmfindex: cannot set up")
+
+    (clone / "broken").unlink()
+    (clone / ".venv" / "half a package").touch()
+    assert run()[:2] == expected
+    assert not (clone / ".venv" / "half a package").exists()
+    assert (clone / "installs").read_text() == "xx"
