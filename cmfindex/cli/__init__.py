@@ -1,0 +1,61 @@
+"""The command line: a thin layer over `cmfindex.Index`."""
+
+import io
+import os
+import sys
+from contextlib import suppress
+from contextvars import Context
+from typing import NoReturn
+
+from cmfindex.errors import CmfindexError
+from cmfindex.names import printable
+
+FAILED = 1
+INTERRUPTED = 130
+
+
+def main() -> NoReturn:
+    """Run one command. Whatever goes wrong ends in one line on standard error."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        _run()
+    except KeyboardInterrupt:
+        _fail("interrupted", INTERRUPTED)
+    except CmfindexError as error:
+        _fail(str(error), FAILED)
+    except Exception as error:
+        if os.environ.get("CMFINDEX_DEBUG"):
+            raise
+        _fail(_explain(error), FAILED)
+
+
+def _run() -> NoReturn:
+    from cmfindex.cli.app import app  # Here, so that Ctrl-C during the imports is caught too.
+
+    try:
+        Context().run(app, prog_name="cmfindex")  # Its settings end with it.
+    except SystemExit as leaving:
+        if leaving.code == INTERRUPTED:
+            raise KeyboardInterrupt from None
+        raise
+    sys.exit(0)
+
+
+def _explain(error: Exception) -> str:
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    if isinstance(error, MemoryError):
+        return "out of memory"
+    return f"unexpected {type(error).__name__}: {error} (CMFINDEX_DEBUG=1 shows where)"
+
+
+def _fail(message: str, code: int) -> NoReturn:
+    with suppress(OSError):
+        print(f"cmfindex: {printable(message)}", file=sys.stderr, flush=True)
+    try:
+        sys.stdout.flush()
+    except OSError:
+        # Or Python would try again on its way out, and complain.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    sys.exit(code)

@@ -1,0 +1,57 @@
+"""The commands, in the order of the help text."""
+
+from typing import Annotated
+
+import typer
+
+from cmfindex.cli import custody, database, holdings, search
+from cmfindex.cli.common import command, say
+from cmfindex.version import __version__
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        say(f"cmfindex {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+@command
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Print the version."
+        ),
+    ] = False,
+) -> None:
+    """Find copied stretches of audio, inside one recording and across a case archive.
+
+    Example: cmfindex audit evidence/ --report report/
+    """
+
+
+for _name, _function in {
+    "audit": search.audit,
+    "detect": search.detect,
+    "query": search.query,
+    "show": search.show,
+    "ingest": holdings.ingest,
+    "list": holdings.list_holdings,
+    "stats": holdings.stats,
+    "remove": custody.remove,
+    "verify": custody.verify,
+    "log": custody.log,
+    "reindex": holdings.reindex,
+}.items():
+    app.command(_name)(command(_function))
+
+app.add_typer(database.app, name="db")

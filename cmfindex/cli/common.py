@@ -1,0 +1,179 @@
+"""What all commands share: settings, plain output and progress bars."""
+
+import inspect
+import json
+import os
+import sys
+import time
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, replace
+from functools import wraps
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+from rich.cells import cell_len
+
+from cmfindex.names import printable
+from cmfindex.progress import Progress
+from cmfindex.results import SCHEMA, Json
+
+if TYPE_CHECKING:
+    from cmfindex.index import Index
+
+INCOMPLETE = 3
+"""The exit code when some audio went unexamined, or `verify` found a difference."""
+
+_SECONDS_BETWEEN_LINES = 10
+
+JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
+
+
+def _setting(name: str, metavar: str, help: str, **more: Any) -> Any:
+    return typer.Option(name, metavar=metavar, help=help, show_default=False, **more)
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The options that every command takes, before or after its name."""
+
+    home: Annotated[
+        Path | None,
+        _setting("--home", "DIR", "Folder of the embedded database (or CMFINDEX_HOME)."),
+    ] = None
+    database: Annotated[
+        str | None,
+        _setting("--database", "URL", "PostgreSQL to use instead (or CMFINDEX_DATABASE_URL)."),
+    ] = None
+    jobs: Annotated[
+        int | None, _setting("--jobs", "N", "Processes to work in. Default: one a core.", min=1)
+    ] = None
+    scheduler: Annotated[
+        str | None, _setting("--scheduler", "ADDRESS", "Dask scheduler to work on.")
+    ] = None
+
+
+_settings: ContextVar[Settings] = ContextVar("settings")
+
+
+def settings() -> Settings:
+    return _settings.get(Settings())
+
+
+def command(function: Callable[..., None]) -> Callable[..., None]:
+    """Give a command, or a group's callback, the options of `Settings`. The last one given wins."""
+    shared = inspect.signature(Settings).parameters
+
+    @wraps(function)
+    def wrapper(**arguments: Any) -> None:
+        given = {name: value for name in shared if (value := arguments.pop(name)) is not None}
+        if given.keys() & {"home", "database"}:
+            given = {"home": None, "database": None} | given
+        _settings.set(replace(settings(), **given))
+        function(**arguments)
+
+    own = inspect.signature(function).parameters
+    parameters = [each.replace(kind=each.KEYWORD_ONLY) for each in (own | shared).values()]
+    vars(wrapper)["__signature__"] = inspect.Signature(parameters)
+    wrapper.__annotations__ = {each.name: each.annotation for each in parameters}
+    return wrapper
+
+
+def open_index() -> "Index":
+    from cmfindex.index import Index  # slow to import
+
+    chosen = settings()
+    return Index(chosen.home, chosen.database, jobs=chosen.jobs, scheduler=chosen.scheduler)
+
+
+def say(text: str = "") -> None:
+    """Print one line of the result. Control characters in it become visible."""
+    print(printable(text), flush=True)
+
+
+def warn(text: str) -> None:
+    print(f"cmfindex: {printable(text)}", file=sys.stderr, flush=True)
+
+
+def print_json(data: Json) -> None:
+    print(json.dumps({"schema": SCHEMA} | data, indent=2), flush=True)
+
+
+def print_table(
+    headers: Sequence[str], rows: Iterable[Sequence[object]], *, right: Collection[str] = ()
+) -> None:
+    """Aligned plain text. No cell is cut or wrapped, so that paths can be copied and searched."""
+    lines = [list(headers), *([printable(str(cell)) for cell in row] for row in rows)]
+    widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
+
+    def pad(cell: str, header: str, width: int) -> str:
+        space = " " * (width - cell_len(cell))
+        return space + cell if header in right else cell + space
+
+    text = ["  ".join(map(pad, line, headers, widths)).rstrip() for line in lines]
+    print("\n".join(text), flush=True)
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def clock(seconds: float, *, decimals: int = 0) -> str:
+    """`[h:]m:s`, as `--start` and `--end` take it."""
+    whole, fraction = divmod(round(seconds * 10**decimals), 10**decimals)
+    hours, minutes, tail = whole // 3600, whole // 60 % 60, f"{whole % 60:02}"
+    tail += f".{fraction:0{decimals}}" if decimals else ""
+    return f"{hours}:{minutes:02}:{tail}" if hours else f"{minutes}:{tail}"
+
+
+def size(count: float) -> str:
+    """Bytes in decimal units."""
+    for unit, scale in (("TB", 1e12), ("GB", 1e9), ("MB", 1e6), ("kB", 1e3)):
+        if count >= scale:
+            return f"{count / scale:,.1f} {unit}"
+    return f"{count:.0f} B"
+
+
+@contextmanager
+def progress_bars() -> Iterator[Progress]:
+    """Bars on standard error if that is a terminal, and otherwise a line now and then."""
+    if not sys.stderr.isatty() or os.environ.get("TERM") == "dumb":
+        yield _progress_lines()
+        return
+    from rich import console, progress
+
+    columns = (
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(),
+        progress.MofNCompleteColumn(),
+        progress.TimeRemainingColumn(),
+    )
+    steps: dict[str, progress.TaskID] = {}
+    with progress.Progress(
+        *columns,
+        console=console.Console(stderr=True),
+        transient=True,
+        redirect_stdout=False,
+        refresh_per_second=4,
+    ) as bars:
+
+        def show(step: str, done: int, total: int) -> None:
+            if step not in steps:
+                steps[step] = bars.add_task(printable(step), total=total)
+            bars.update(steps[step], completed=done, total=total)
+
+        yield show
+
+
+def _progress_lines() -> Progress:
+    last = time.monotonic()
+
+    def show(step: str, done: int, total: int) -> None:
+        nonlocal last
+        if time.monotonic() - last >= _SECONDS_BETWEEN_LINES:
+            last = time.monotonic()
+            warn(f"{step}: {done:,} of {total:,}")
+
+    return show

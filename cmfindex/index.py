@@ -1,0 +1,296 @@
+"""The public Python API."""
+
+import getpass
+import os
+import socket
+import threading
+from collections.abc import Iterable
+from contextlib import AbstractContextManager
+from copy import copy
+from pathlib import Path
+from typing import Literal, Self
+
+from cmfindex.errors import InputError
+from cmfindex.jobs import audit, browse, custody, ingest, query, reindex, remove, sources
+from cmfindex.jobs.access import Access
+from cmfindex.jobs.checklist import Checklist
+from cmfindex.jobs.runner import Runner, open_runner
+from cmfindex.jobs.spelling import PathLike
+from cmfindex.names import path_text
+from cmfindex.progress import Progress, no_progress
+from cmfindex.records import Case, Ingestion, LogEntry, Removal, Stats, StoredResult, Verification
+from cmfindex.results import Recording, Result
+from cmfindex.samples import Samples
+from cmfindex.store import backup, log, migrate, restore, sizes
+from cmfindex.store.backup import Summary
+from cmfindex.store.database import Database
+
+Paths = PathLike | Iterable[PathLike]
+Names = str | Iterable[str]
+
+
+class Index:
+    """An index in the embedded PostgreSQL under `home`, or on the server at the URL `database`.
+
+    Without either, the settings of the command line apply. Nothing is opened before the first call.
+    One `Index` may be used by many threads at once, and no job makes a query wait. Long jobs run on
+    `jobs` cores (default: all) or on the Dask `scheduler`. The custody log names `actor`.
+    """
+
+    def __init__(
+        self,
+        home: PathLike | None = None,
+        database: str | None = None,
+        *,
+        jobs: int | None = None,
+        scheduler: str | None = None,
+        actor: str | None = None,
+    ) -> None:
+        self._database = Database.locate(home, database)
+        self._checked = threading.Event()
+        self._jobs, self._scheduler = jobs, scheduler
+        self._actor = sources.check_display_name(_user() if actor is None else actor)
+        self._limit: frozenset[str] | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Close idle connections. The embedded server keeps running."""
+        self._database.close()
+
+    @property
+    def database(self) -> Database:
+        """The open database, for the package's own layers. It is no part of the stable API."""
+        if not self._checked.is_set():
+            migrate.ensure_schema(self._database)
+            self._checked.set()
+        return self._database
+
+    def view(self, *, actor: str | None = None, cases: Names | None = None) -> Self:
+        """A cheap handle for another actor, to which only `cases` exist. It can only narrow."""
+        view = copy(self)
+        if actor is not None:
+            view._actor = sources.check_display_name(actor)
+        if cases is not None:
+            names = frozenset(_names(cases))
+            view._limit = names if self._limit is None else names & self._limit
+        return view
+
+    def ingest(
+        self,
+        paths: Paths,
+        *,
+        case: str | None = None,
+        manifest: PathLike | None = None,
+        progress: Progress = no_progress,
+    ) -> Ingestion:
+        """Index files and folders. A file that contradicts `manifest` is skipped."""
+        checklist = None if manifest is None else Checklist(manifest)
+        with self._runner() as runner:
+            plan = sources.plan(self._access, _paths(paths), case)
+            intake = ingest.take_in(self._access, runner, plan, progress, checklist)
+        return ingest.summarise(self._access, intake)
+
+    def ingest_as(self, path: PathLike, name: str, *, case: str) -> Ingestion:
+        """Index one file, such as an upload, under `name` instead of its path."""
+        plan = sources.plan_named(self._access, path, name, case)
+        with open_runner(1) as runner:
+            intake = ingest.take_in(self._access, runner, plan, no_progress)
+        return ingest.summarise(self._access, intake)
+
+    def audit(
+        self,
+        paths: Paths = (),
+        *,
+        case: str | None = None,
+        against: Names = (),
+        against_all: bool = False,
+        known: Names = (),
+        progress: Progress = no_progress,
+    ) -> Result:
+        """Ingest `paths`, then find every copy in their cases and between those and `against`.
+
+        Findings of material that a case in `known` holds, such as hold music, are set aside.
+        """
+        given, others = _paths(paths), audit.Others(_names(against), against_all, _names(known))
+        if not given and case is None:
+            raise InputError("give a path or a case to audit")
+        access, intake = self._access, ingest.Intake()
+        others.check(access, case)
+        with self._runner() as runner:
+            if given:
+                intake = ingest.take_in(access, runner, sources.plan(access, given, case), progress)
+            return audit.audit(access, runner, intake, case, others, progress)
+
+    def detect(
+        self,
+        paths: Paths,
+        *,
+        case: str | None = None,
+        method: Literal["default", "paper"] = "default",
+        neighbourhood: Literal["cross", "rectangle"] = "cross",
+        progress: Progress = no_progress,
+    ) -> Result:
+        """Ingest `paths` and find copies inside each. `neighbourhood` is for the paper's method."""
+        if method not in ("default", "paper") or neighbourhood not in ("cross", "rectangle"):
+            raise InputError(f"there is no method {method!r} with neighbourhood {neighbourhood!r}")
+        access, shape = self._access, neighbourhood if method == "paper" else None
+        with self._runner() as runner:
+            plan = sources.plan(access, _paths(paths), case)
+            intake = ingest.take_in(access, runner, plan, progress)
+            return audit.detect(access, runner, intake, shape, progress)
+
+    def query(
+        self,
+        path: PathLike,
+        *,
+        start: float | None = None,
+        end: float | None = None,
+        channel: int | None = None,
+        cases: Names | None = None,
+        name: str | None = None,
+        max_seconds: float | None = None,
+    ) -> Result:
+        """Every other place where a segment of a file occurs: in it, and in `cases` (default: all).
+
+        The file is not stored. It goes by `name` if given, and may be at most `max_seconds` long.
+        """
+        request = query.Request(start, end, channel, _some(cases), max_seconds)
+        name = None if name is None else sources.check_display_name(name)
+        return query.query_file(self._access, path, name, request)
+
+    def query_recording(
+        self,
+        sha256: str,
+        *,
+        start: float | None = None,
+        end: float | None = None,
+        channel: int | None = None,
+        cases: Names | None = None,
+        max_seconds: float | None = None,
+    ) -> Result:
+        """Like `query`, for up to `max_seconds` of an indexed recording, by hash or its prefix."""
+        request = query.Request(start, end, channel, _some(cases), max_seconds)
+        return query.query_recording(self._access, sha256, request)
+
+    def cases(self, *, limit: int | None = None, offset: int = 0) -> list[Case]:
+        """The cases that hold a recording, in the order of their names."""
+        return browse.list_cases(self._access, limit, offset)
+
+    def recordings(
+        self,
+        *,
+        cases: Names | None = None,
+        sha256: str | None = None,
+        limit: int | None = None,
+        offset: int = 0,
+    ) -> list[Recording]:
+        """The recordings of `cases` (default: all) in the order of their first paths."""
+        return browse.list_recordings(self._access, _some(cases), sha256, limit, offset)
+
+    def excerpt(self, sha256: str, channel: int, start: float, end: float) -> Samples:
+        """Seconds `start` to `end` of the analysis copy at 8 kHz, with zeros outside it."""
+        return browse.excerpt(self._access, sha256, channel, start, end)
+
+    def result(self, id: int) -> Result:
+        """A stored audit, detection or query, without computing anything again."""
+        return browse.stored_result(self._access, id)
+
+    def results(
+        self, *, case: str | None = None, limit: int | None = None, offset: int = 0
+    ) -> list[StoredResult]:
+        """The stored results, newest first."""
+        return browse.list_results(self._access, case, limit, offset)
+
+    def stats(self) -> Stats:
+        """Counts, and the room that hashes and audio take."""
+        self._access.require_whole("counting")
+        with self.database.transaction(snapshot=True) as connection:
+            return sizes.measure(connection)
+
+    def log(self, *, limit: int | None = None, offset: int = 0) -> list[LogEntry]:
+        """The custody log, oldest first. `limit` and `offset` count back from the newest entry."""
+        self._access.require_whole("reading the log")
+        browse.check_page(limit, offset)
+        with self.database.transaction() as connection:
+            return log.latest(connection, limit, offset)
+
+    def remove(
+        self, recordings: Paths = (), *, case: str | None = None, dry_run: bool = False
+    ) -> Removal:
+        """Remove by path, folder or hash prefix, from `case` or all cases; or all of `case`."""
+        return remove.remove(self._access, _paths(recordings), case, dry_run=dry_run)
+
+    def verify(
+        self,
+        *,
+        case: str | None = None,
+        manifest: PathLike | None = None,
+        search: Paths = (),
+        log_hash: str | None = None,
+        progress: Progress = no_progress,
+    ) -> Verification:
+        """Files against their hashes, and the log against its chain, which must hold `log_hash`.
+
+        Files that are not at their place are also looked for in the folders `search`.
+        """
+        checklist, folders = None if manifest is None else Checklist(manifest), _paths(search)
+        # The files are on this machine, wherever the other jobs run.
+        with open_runner(self._jobs) as runner:
+            return custody.verify(
+                self._access, runner, case, checklist, folders, log_hash, progress
+            )
+
+    def reindex(self, *, progress: Progress = no_progress) -> int:
+        """Make all hashes anew from the stored audio. Gives the number of recordings hashed."""
+        with self._runner() as runner:
+            return reindex.reindex(self._access, runner, progress)
+
+    def backup(
+        self, path: PathLike, *, overwrite: bool = False, progress: Progress = no_progress
+    ) -> Summary:
+        """Save the whole index, which may be in use, to one file."""
+        self._unopened.require_whole("a backup")
+        return backup.backup(self._database, Path(path), overwrite=overwrite, progress=progress)
+
+    def restore(
+        self, path: PathLike, *, overwrite: bool = False, progress: Progress = no_progress
+    ) -> Summary:
+        """Load a backup. An index that holds anything is replaced only with `overwrite`."""
+        self._unopened.require_whole("restoring")
+        return restore.restore(self._database, Path(path), overwrite=overwrite, progress=progress)
+
+    @property
+    def _access(self) -> Access:
+        return Access(self.database, self._actor, self._limit)
+
+    @property
+    def _unopened(self) -> Access:
+        return Access(self._database, self._actor, self._limit)
+
+    def _runner(self) -> AbstractContextManager[Runner]:
+        return open_runner(self._jobs, self._scheduler)
+
+
+def _paths(paths: Paths) -> list[PathLike]:
+    return [paths] if isinstance(paths, str | os.PathLike) else list(paths)
+
+
+def _names(names: Names) -> list[str]:
+    return [names] if isinstance(names, str) else list(names)
+
+
+def _some(names: Names | None) -> list[str] | None:
+    return None if names is None else _names(names)
+
+
+def _user() -> str:
+    try:
+        name = getpass.getuser()
+    except (KeyError, OSError):
+        name = f"user {os.getuid()}"
+    return path_text(f"{name}@{socket.gethostname()}")

@@ -1,0 +1,187 @@
+"""Query: every other place where a segment occurs. The result is stored, the audio never."""
+
+import math
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass, replace
+from functools import lru_cache, partial
+from uuid import UUID
+
+from sqlalchemy import Connection
+
+from cmfindex.errors import DatabaseError, InputError, LimitError, NotFoundError
+from cmfindex.jobs import clips, duplicates, indexing
+from cmfindex.jobs.access import Access, complete_hash, ids, versions
+from cmfindex.jobs.clips import Clip
+from cmfindex.jobs.compare import Comparison
+from cmfindex.jobs.grouping import number_groups
+from cmfindex.jobs.lookup import lookup
+from cmfindex.jobs.spelling import PathLike, Spelling, locate
+from cmfindex.names import path_text
+from cmfindex.results import Finding, Notice, Range, Result
+from cmfindex.samples import RATE
+from cmfindex.store import audits, catalog, hash_format, locks
+from cmfindex.store.cases import CaseRow
+from cmfindex.store.catalog import Entry
+from cmfindex.store.channel import Channel
+from cmfindex.store.database import Database
+
+_ATTEMPTS = 3
+
+Opener = Callable[[list[CaseRow]], AbstractContextManager[Clip]]
+
+
+@dataclass(frozen=True)
+class Request:
+    """Which part of a clip to look for, and where."""
+
+    start: float | None = None
+    end: float | None = None
+    channel: int | None = None
+    cases: Sequence[str] | None = None
+    max_seconds: float | None = None
+
+    def __post_init__(self) -> None:
+        for name, time in (("start", self.start), ("end", self.end)):
+            if time is not None and not 0 <= time < math.inf:
+                raise InputError(f"the {name} must be a time of 0 s or more, not {time}")
+        if self.end is not None and self.end <= (self.start or 0):
+            raise InputError(f"the end ({self.end:g} s) must come after the start")
+
+    def segment(self, duration: float) -> tuple[float, float]:
+        start, end = self.start or 0.0, min(self.end or duration, duration)
+        if start >= duration:
+            raise InputError(
+                f"the start ({start:g} s) is past the end of the audio ({duration:g} s)"
+            )
+        if self.max_seconds is not None and end - start > self.max_seconds:
+            raise LimitError(f"the range is longer than the limit of {self.max_seconds:g} s")
+        return float(start), float(end)
+
+
+def query_file(access: Access, path: PathLike, name: str | None, request: Request) -> Result:
+    location = locate(path)
+    label = path_text(location) if name is None else name
+    opener = partial(
+        clips.open_file, access, location=location, path=label, max_seconds=request.max_seconds
+    )
+    return _query(access, opener, request, Spelling([path] if name is None else []))
+
+
+def query_recording(access: Access, prefix: str, request: Request) -> Result:
+    def opener(scope: list[CaseRow]) -> AbstractContextManager[Clip]:
+        with access.db.transaction(snapshot=True) as connection:
+            visible = ids(access.cases(connection))
+            sha256 = complete_hash(connection, visible, prefix)
+            entries = catalog.entries(connection, visible, sha256s=[sha256])
+        # Its hash names a recording from outside the scope, whose paths must not show.
+        inside = [entry for entry in entries if entry.case_id in ids(scope)]
+        path = inside[0].path if inside else sha256
+        return nullcontext(clips.stored(access.db, scope, inside or entries, path))
+
+    return _query(access, opener, request, Spelling())
+
+
+def _query(access: Access, opener: Opener, request: Request, spelling: Spelling) -> Result:
+    """Search, and again if a removal or a reindex has undercut the answer."""
+    for _ in range(_ATTEMPTS):
+        with access.db.autocommit() as connection:
+            generation = hash_format.require(connection, indexing.FORMAT)
+            scope = access.cases(connection, request.cases)
+        with opener(scope) as clip:
+            found = _search(access.db, clip, request, _scope_channels(access.db, tuple(scope)))
+        with access.db.transaction() as connection:
+            locks.share(connection, locks.Lock.CATALOG)
+            shown = {clip.recording.sha256, *(finding.b.sha256 for finding in found.findings)}
+            entries = catalog.entries(connection, ids(scope), sha256s=shown)
+            if _still_holds(connection, generation, clip, shown, entries):
+                result = spelling.result(_assemble(clip, request, scope, found, entries))
+                return _store(connection, access, result, scope, clip)
+    raise DatabaseError("recordings keep being removed during the query: run it again")
+
+
+@lru_cache(maxsize=4)
+def _scope_channels(db: Database, scope: tuple[CaseRow, ...]) -> tuple[Channel, ...]:
+    """Kept between queries, since a case's stamp changes whenever its files do."""
+    with db.autocommit() as connection:
+        return tuple(catalog.channels(connection, ids(scope)))
+
+
+def _chosen(clip: Clip, request: Request) -> list[int]:
+    numbers = clip.recording.channels
+    if request.channel is None:
+        return numbers
+    if request.channel not in numbers:
+        listed = ", ".join(map(str, numbers))
+        raise NotFoundError(f"there is no distinct channel {request.channel}, only {listed}")
+    return [request.channel]
+
+
+def _search(db: Database, clip: Clip, request: Request, scope: Sequence[Channel]) -> Comparison:
+    start, end = (round(time * RATE) for time in request.segment(clip.recording.duration))
+    chosen = _chosen(clip, request)
+    parts = [
+        lookup(db, channel, read, start, min(end, channel.length), scope)
+        for channel, read in clip.channels
+        if channel.number in chosen and start < min(end, channel.length)
+    ]
+    findings, groups = number_groups([_own(clip, f) for part in parts for f in part.findings])
+    notices = list(dict.fromkeys(notice for part in parts for notice in part.notices))
+    if not parts:
+        notices.append(Notice("no_audio", "The range holds no audio to look for.", clip.path))
+    return Comparison(findings, groups, [], notices, parts[0].parameters if parts else {})
+
+
+def _own(clip: Clip, finding: Finding) -> Finding:
+    """A place in the queried file goes by the queried path, whichever channel it is in."""
+    if finding.b.sha256 != clip.recording.sha256:
+        return finding
+    return replace(finding, b=replace(finding.b, path=clip.path))
+
+
+def _still_holds(
+    connection: Connection,
+    generation: UUID | None,
+    clip: Clip,
+    shown: set[str],
+    entries: list[Entry],
+) -> bool:
+    if hash_format.require(connection, indexing.FORMAT) != generation:
+        return False
+    if clip.stored_as and not catalog.surviving(connection, [each.id for each in clip.stored_as]):
+        return False
+    return shown <= {clip.recording.sha256, *(entry.sha256 for entry in entries)}
+
+
+def _assemble(
+    clip: Clip, request: Request, scope: list[CaseRow], found: Comparison, entries: list[Entry]
+) -> Result:
+    sha256 = clip.recording.sha256
+    start, end = request.segment(clip.recording.duration)
+    chosen = _chosen(clip, request)
+    channel = next(channel for channel, _ in clip.channels if channel.number == chosen[0])
+    same = [entry for entry in entries if entry.sha256 == sha256]
+    elsewhere = [*dict.fromkeys(entry.path for entry in same if entry.location != clip.location)]
+    segment = Range(clip.path, sha256, channel.number, start, end, channel.track)
+    same_bytes, their_groups = duplicates.of(segment, elsewhere, after=found.groups)
+    queried = catalog.describe(same)[0] if same else clip.recording
+    return Result(
+        "query",
+        findings=found.findings + same_bytes,
+        groups=found.groups + their_groups,
+        notices=clip.notices + found.notices,
+        recordings=[
+            replace(queried, paths=[*dict.fromkeys([clip.path, *elsewhere])]),
+            *catalog.describe(entry for entry in entries if entry.sha256 != sha256),
+        ],
+        cases=[case.name for case in scope],
+        parameters=found.parameters | {"start": start, "end": end, "channels": chosen},
+    )
+
+
+def _store(
+    connection: Connection, access: Access, result: Result, scope: list[CaseRow], clip: Clip
+) -> Result:
+    result = replace(result, versions=versions(connection))
+    details = {"path": clip.path, "sha256": clip.recording.sha256, "cases": result.cases}
+    return audits.store(connection, result, scope, access.actor, details)

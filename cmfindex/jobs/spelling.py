@@ -1,0 +1,70 @@
+"""Paths as the user wrote them.
+
+The index and every search use absolute paths with their links resolved, so that no finding depends
+on the working folder. Only the answer spells files under a given folder the way it was given.
+"""
+
+import os
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path, PurePath
+from typing import TypeVar
+
+from cmfindex.errors import InputError
+from cmfindex.names import path_text
+from cmfindex.records import File
+from cmfindex.results import Finding, Notice, Range, Recording, Result, Skipped
+
+PathLike = str | os.PathLike[str]
+
+_Placed = TypeVar("_Placed", File, Notice, Range, Skipped)
+
+
+def locate(path: PathLike) -> Path:
+    """The one absolute form of a path. A link to a file keeps its own name."""
+    if not os.fspath(path) or "\0" in os.fspath(path):
+        raise InputError(f"{os.fspath(path)!r} is not a path")
+    path = Path(path)
+    if os.path.isdir(path):
+        return Path(os.path.realpath(path))
+    return Path(os.path.realpath(path.parent), path.name)
+
+
+class Spelling:
+    """Turns absolute paths back into the form of the paths that were given."""
+
+    def __init__(self, given: Iterable[PathLike] = ()) -> None:
+        folders = {Path(path) if os.path.isdir(path) else Path(path).parent for path in given}
+        spelt = {path_text(os.path.realpath(each)): path_text(each) for each in sorted(folders)}
+        self._folders = {real: given for real, given in spelt.items() if real != given}
+
+    def path(self, path: str) -> str:
+        folder = path
+        while self._folders and folder:
+            if folder in self._folders:
+                return str(PurePath(self._folders[folder], path[len(folder) + 1 :]))
+            folder = folder.rpartition(os.sep)[0]
+        return path
+
+    def one(self, item: _Placed) -> _Placed:
+        return replace(item, path=self.path(item.path)) if self._folders and item.path else item
+
+    def each(self, items: Iterable[_Placed]) -> list[_Placed]:
+        return [self.one(item) for item in items]
+
+    def recordings(self, recordings: Iterable[Recording]) -> list[Recording]:
+        return [replace(each, paths=[*map(self.path, each.paths)]) for each in recordings]
+
+    def result(self, result: Result) -> Result:
+        return replace(
+            result,
+            findings=self._findings(result.findings),
+            groups=[replace(g, occurrences=self.each(g.occurrences)) for g in result.groups],
+            set_aside=self._findings(result.set_aside),
+            skipped=self.each(result.skipped),
+            notices=self.each(result.notices),
+            recordings=self.recordings(result.recordings),
+        )
+
+    def _findings(self, findings: Iterable[Finding]) -> list[Finding]:
+        return [replace(each, a=self.one(each.a), b=self.one(each.b)) for each in findings]

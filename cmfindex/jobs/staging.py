@@ -1,0 +1,126 @@
+"""The first half of an ingest: one file's audio into the database, where it is not yet visible."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+import psycopg
+from sqlalchemy import Connection
+
+from cmfindex.audio.decoding import Decoded, DecodedChannel, decode
+from cmfindex.audio.identity import Identity, ensure_unchanged, identify
+from cmfindex.errors import InputError, NotAudioError, NotFoundError
+from cmfindex.jobs import indexing
+from cmfindex.results import Recording
+from cmfindex.samples import RATE
+from cmfindex.store import chunks, hash_format, locks, recordings
+from cmfindex.store.catalog import Source
+from cmfindex.store.channel import Channel
+from cmfindex.store.database import Database, driver
+
+
+class Task(NamedTuple):
+    source: Source
+    expected: frozenset[str] = frozenset()
+    """The SHA-256 that a manifest gives for the file, if any."""
+
+
+class Staged(NamedTuple):
+    sha256: str
+    seconds: float
+    """Of all channels whose hashes are yet to be published."""
+
+
+class Refused(NamedTuple):
+    sha256: str | None
+    reason: str
+    not_audio: bool = False
+
+
+def stage(db: Database, task: Task) -> Staged | Refused:
+    """Store a file's audio unless its bytes are known. What is wrong with the file is returned."""
+    location, identity = task.source.location, None
+    try:
+        identity = identify(location)
+        if wrong := sorted(task.expected - {identity.sha256}):
+            raise InputError(f"its SHA-256 is {identity.sha256}, but the manifest has {wrong[0]}")
+        return _known(db, identity) or _decode_and_store(db, location, identity, task.source)
+    except InputError as error:
+        return Refused(identity and identity.sha256, str(error), isinstance(error, NotAudioError))
+    except CaseRemovedError:
+        raise case_removed(task.source.case) from None
+
+
+class CaseRemovedError(Exception):
+    """No fault of the file, so it must not be taken for an `InputError` on its way out."""
+
+
+def case_removed(name: str) -> NotFoundError:
+    return NotFoundError(f"the case {name!r} was removed while files were being added to it")
+
+
+def begin_adding(connection: Connection) -> None:
+    """Keep removals and rebuilds out until the transaction ends."""
+    locks.share(connection, locks.Lock.CATALOG)
+    hash_format.require(connection, indexing.FORMAT)
+
+
+def describe(decoded: Decoded, identity: Identity, path: str) -> Recording:
+    """A decoded file as a recording that is not in the index."""
+    return Recording(
+        sha256=identity.sha256,
+        paths=[path],
+        size=identity.size,
+        container=decoded.container,
+        codec=decoded.codec,
+        sample_rate=decoded.sample_rate,
+        duration=decoded.duration,
+        channels=[channel.number for channel in decoded.channels],
+        ingested_at=None,
+    )
+
+
+def unindexed(channel: DecodedChannel, sha256: str, path: str) -> Channel:
+    return Channel(
+        id=0,
+        sha256=sha256,
+        path=path,
+        number=channel.number,
+        track=channel.track,
+        length=channel.length,
+        codec=channel.codec,
+        bit_rate=channel.bit_rate,
+    )
+
+
+def _known(db: Database, identity: Identity) -> Staged | None:
+    with db.autocommit() as connection:
+        found = recordings.find(connection, [identity.sha256])
+    if not found:
+        return None
+    return Staged(identity.sha256, 0 if found[0].hashed else sum(found[0].lengths) / RATE)
+
+
+def _decode_and_store(db: Database, location: Path, identity: Identity, source: Source) -> Staged:
+    with decode(location) as decoded:
+        ensure_unchanged(location, identity)
+        with db.transaction() as connection:
+            _store(connection, decoded, identity, source)
+        return Staged(identity.sha256, sum(each.length for each in decoded.channels) / RATE)
+
+
+def _store(connection: Connection, decoded: Decoded, identity: Identity, source: Source) -> None:
+    # Nothing is promised until the recording is published, and that commit flushes this one too.
+    driver(connection).execute("SET LOCAL synchronous_commit = off")
+    begin_adding(connection)
+    recording = describe(decoded, identity, source.path)
+    try:
+        recording_id = recordings.stage(connection, recording, decoded.notices, source.case_id)
+    except psycopg.errors.ForeignKeyViolation:
+        raise CaseRemovedError from None
+    if recording_id is None:
+        return
+    for each in decoded.channels:
+        channel = unindexed(each, identity.sha256, source.path)
+        channel_id = recordings.add_channel(connection, recording_id, channel)
+        chunks.write(connection, channel_id, each.read, each.length)
+        indexing.stage(connection, channel_id, chunks.as_stored(each.read), each.length)

@@ -1,0 +1,148 @@
+"""What the index tells of itself, and the outcome of jobs other than searches."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from cmfindex.results import Json, Notice, Recording, Skipped
+
+Status = Literal["matched", "changed", "moved", "missing", "new", "unreadable"]
+
+
+@dataclass(frozen=True)
+class Case:
+    """A named collection of recordings."""
+
+    name: str
+    folder: str | None
+    """The folder whose files come here when no case is named."""
+    recordings: int
+    seconds: float
+
+
+@dataclass(frozen=True)
+class File:
+    """A recording at one path in one case."""
+
+    case: str
+    path: str
+    sha256: str
+
+
+@dataclass(frozen=True)
+class Ingestion:
+    """The outcome of `ingest`."""
+
+    cases: list[str]
+    added: list[File]
+    unchanged: list[File]
+    """Files that their case held already."""
+    recordings: list[Recording]
+    skipped: list[Skipped]
+    notices: list[Notice]
+
+    @property
+    def complete(self) -> bool:
+        """Whether all the audio that was given is in the index."""
+        unread = any(not entry.not_audio for entry in self.skipped)
+        return not unread and not any(notice.incomplete for notice in self.notices)
+
+
+@dataclass(frozen=True)
+class Removal:
+    """What `remove` took out of the index, or would."""
+
+    files: list[File]
+    deleted: list[str]
+    """The SHA-256 of each recording whose hashes and stored audio go too."""
+    kept: list[str]
+    """The SHA-256 of each recording that another case or path still holds."""
+    skipped: list[str] = field(default_factory=list)
+    """Paths that were only on record as not examined."""
+    case: str | None = None
+    """The case, if it goes as a whole."""
+
+
+@dataclass(frozen=True)
+class LogEntry:
+    """One link of the custody log."""
+
+    number: int
+    time: str
+    actor: str
+    action: str
+    details: Json
+    hash: str
+
+
+@dataclass(frozen=True)
+class FileCheck:
+    """A file on disk against the hash that the index or a manifest has for it."""
+
+    path: str
+    status: Status
+    source: Literal["index", "manifest"]
+    expected: str | None = None
+    found: str | None = None
+    moved_to: str | None = None
+    reason: str | None = None
+
+
+@dataclass(frozen=True)
+class LogCheck:
+    """The custody log against its chain, and the catalog and stored results against the log."""
+
+    entries: int
+    latest_hash: str | None
+    problems: list[str]
+
+
+@dataclass(frozen=True)
+class Verification:
+    """The outcome of `verify`."""
+
+    files: list[FileCheck]
+    log: LogCheck
+
+    @property
+    def ok(self) -> bool:
+        """Whether no difference was found."""
+        return not self.log.problems and all(file.status == "matched" for file in self.files)
+
+
+@dataclass(frozen=True)
+class StoredResult:
+    """A stored audit, detection or query, without its findings."""
+
+    id: int
+    command: str
+    created_at: str
+    actor: str
+    cases: list[str]
+    confirmed: int
+    possible: int
+
+
+@dataclass(frozen=True)
+class Stats:
+    """Counts and sizes. Rates are for a second of one distinct channel; `None` without audio."""
+
+    cases: int
+    recordings: int
+    files: int
+    channels: int
+    seconds: float
+    channel_seconds: float
+    results: int
+    log_entries: int
+    hash_bytes: int
+    """All that the search keeps: hashes, peaks and cached matches, with their indexes."""
+    hash_bytes_per_second: float | None
+    audio_bytes: int
+    """The analysis copy with its index."""
+    audio_bytes_per_second: float | None
+    database_bytes: int
+    tables: dict[str, int]
+    """The bytes of each table with its indexes."""
+    unfinished: dict[str, int]
+    """For each case, the recordings that a running or interrupted ingest has yet to add."""
+    hash_format: Json | None

@@ -1,0 +1,34 @@
+"""How much the index holds, and the room that it takes."""
+
+from psycopg.rows import dict_row
+from sqlalchemy import Connection, Table
+
+from cmfindex.records import Stats
+from cmfindex.samples import RATE
+from cmfindex.store import hash_format, search_tables
+from cmfindex.store.database import driver, statement
+from cmfindex.store.migrate import table_names
+
+
+def measure(connection: Connection) -> Stats:
+    server = driver(connection)
+    with server.cursor(row_factory=dict_row) as cursor:
+        [counts] = cursor.execute(statement("counts"), {"rate": RATE})
+    tables = dict(server.execute(statement("table_sizes"), {"names": table_names(connection)}))
+    searched = {
+        table.name
+        for table in vars(search_tables).values()
+        if isinstance(table, Table) and table.name not in ("channels", "recordings")
+    }
+    hash_bytes, seconds = sum(tables[name] for name in searched), counts["channel_seconds"]
+    state = hash_format.read(connection)
+    return Stats(
+        **counts,
+        hash_bytes=hash_bytes,
+        hash_bytes_per_second=hash_bytes / seconds if seconds else None,
+        audio_bytes=tables["chunks"],
+        audio_bytes_per_second=tables["chunks"] / seconds if seconds else None,
+        tables=tables,
+        unfinished=dict(server.execute(statement("unfinished"))),
+        hash_format=state.parameters if state else None,
+    )
