@@ -6,6 +6,7 @@ the `pyproject.toml` that was installed, so `environment.sh` sees at a glance th
 """
 
 import fcntl
+import os
 import shutil
 import subprocess
 import sys
@@ -15,6 +16,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[1]
 VENV = ROOT / ".venv"
 PYTHON = VENV / "bin" / "python"
+LOG = VENV / "install.log"
 EXTRAS = {"run": "cluster,serve", "test": "test"}
 
 
@@ -27,7 +29,7 @@ def main(purpose):
             clear()
         if read(f"installed-{purpose}") == wanted:
             return  # Another first run has done it while we waited.
-        print(f"Installing what cmfindex needs into {VENV}, once...", file=sys.stderr)
+        print(f"Installing what cmfindex needs into {VENV} (a minute, once)", file=sys.stderr)
         install(EXTRAS[purpose], lock)
         for served in {"run", purpose}:
             (VENV / f"installed-{served}").write_bytes(wanted)
@@ -53,22 +55,39 @@ def clear():
 
 
 def install(extras, lock):
-    def python(*arguments, output=None):
+    def python(*arguments):
         # The child holds the lock too, in case we are killed and it goes on.
         command = [PYTHON, "-I", "-m", *arguments]
-        return subprocess.call(command, cwd=ROOT, stdout=output, pass_fds=[lock.fileno()])
+        with open(LOG, "ab") as log:
+            return subprocess.call(
+                command, cwd=ROOT, stdout=log, stderr=log, pass_fds=[lock.fileno()]
+            )
 
     (VENV / "installing").touch()
-    for stamp in VENV.glob("installed-*"):
-        stamp.unlink()
+    for stale in (LOG, *VENV.glob("installed-*")):
+        stale.unlink(missing_ok=True)
     if not PYTHON.exists():
         venv.create(VENV, symlinks=True)
     (VENV / "root").write_bytes(bytes(ROOT) + b"\n")
-    if not (VENV / "bin" / "pip3").exists() and python("ensurepip", output=subprocess.DEVNULL):
-        raise OSError("this Python has no ensurepip; on Debian and Ubuntu install python3-venv")
-    if python("pip", "install", "--quiet", "--disable-pip-version-check", "-e", f".[{extras}]"):
-        raise OSError("pip failed, as it says above")
+    if not (VENV / "bin" / "pip3").exists() and python("ensurepip"):
+        raise failure("ensurepip failed (Debian and Ubuntu have it in python3-venv)")
+    if python("pip", "install", "--no-compile", "--disable-pip-version-check", f"-e.[{extras}]"):
+        raise failure("pip failed")
+    link_relatively()
+    # Unlike pip, this uses all cores. A file that fails here is compiled when it is imported.
+    python("compileall", "-qq", "-j0", "-x", r"site-packages/.*/tests/", VENV / "lib")
     (VENV / "installing").unlink()
+
+
+def link_relatively():
+    """Python reads a .pth file in the locale's encoding, and dies if our path is not in that."""
+    for link in VENV.glob("lib/*/site-packages/*cmfindex*.pth"):
+        link.write_text(os.path.relpath(ROOT, link.parent) + "\n")
+
+
+def failure(cause):
+    print(*LOG.read_text(errors="replace").splitlines()[-10:], sep="\n", file=sys.stderr)
+    return OSError(f"{cause}; the whole output is in {LOG}")
 
 
 if __name__ == "__main__":

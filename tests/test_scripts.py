@@ -19,7 +19,7 @@ def build_editable(folder, config_settings=None, metadata_directory=None):
         installs.write("x")
     name, info = "cmfindex-1-py3-none-any.whl", "cmfindex-1.dist-info"
     with zipfile.ZipFile(pathlib.Path(folder, name), "w") as wheel:
-        wheel.writestr("cmfindex.py", "import os, sys; print(os.getcwd(), sys.argv[1:]); exit(3)")
+        wheel.writestr("cmfindex.pth", str(pathlib.Path.cwd()))
         wheel.writestr(f"{info}/METADATA", "Metadata-Version: 2.1\\nName: cmfindex\\nVersion: 1\\n")
         wheel.writestr(f"{info}/WHEEL", "Wheel-Version: 1.0\\nRoot-Is-Purelib: true\\n")
         wheel.writestr(f"{info}/RECORD", "")
@@ -32,18 +32,20 @@ def test_the_first_run_installs_once_and_later_ones_only_when_they_must(tmp_path
     shutil.copytree(pytestconfig.rootpath / "scripts", clone / "scripts")
     (clone / "pyproject.toml").write_text(PYPROJECT)
     (clone / "backend.py").write_text(BACKEND)
+    (clone / "cmfindex.py").write_text("import os, sys; print(os.getcwd(), sys.argv[1:]); exit(3)")
     evidence.mkdir()
     (evidence / "cmfindex.py").write_text("print('run from the current folder')")
     (evidence / "link").symlink_to(clone / "scripts" / "cmfindex")
 
-    def run(_=None):
-        done = subprocess.run(["./link", "a b", ""], cwd=evidence, capture_output=True, text=True)
+    def run(locale="C.UTF-8"):
+        command = ["env", f"LC_ALL={locale}", "./link", "a b", ""]
+        done = subprocess.run(command, cwd=evidence, capture_output=True, text=True)
         return done.returncode, done.stdout, done.stderr
 
     expected = (3, f"{evidence} ['a b', '']\n")
     with ThreadPoolExecutor() as threads:
-        assert [outcome[:2] for outcome in threads.map(run, range(2))] == [expected] * 2
-    assert run() == (*expected, "")
+        assert [outcome[:2] for outcome in threads.map(run, ["C.UTF-8"] * 2)] == [expected] * 2
+    assert run("C") == (*expected, "")
     assert (clone / "installs").read_text() == "x"
 
     (clone / "pyproject.toml").write_text(PYPROJECT + "# changed\n")
