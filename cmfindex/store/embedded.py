@@ -22,7 +22,7 @@ from psycopg.conninfo import make_conninfo
 
 from cmfindex.errors import DatabaseError, FormatError
 from cmfindex.store.embedded_account import Account
-from cmfindex.store.files import sync
+from cmfindex.store.files import sync, sync_tree
 
 MAJOR_VERSION = "18"
 
@@ -160,11 +160,12 @@ class EmbeddedServer:
         command = [
             *(str(account.programs / "initdb"), "--pgdata", account.reach(draft)),
             *("--username", _USER, "--auth-local=trust", "--auth-host=reject"),
-            *("--encoding=UTF8", "--locale=C", "--data-checksums", "--no-instructions"),
+            *("--encoding=UTF8", "--locale=C", "--data-checksums", "--no-sync"),
         ]
         with self._log.open("wb") as log:
             if account.run(command, log=log, lock=lock):
                 raise self._failure("could not be made")
+        sync_tree(draft)  # initdb would take them in turn, for seconds on a busy disk.
         draft.rename(self._data)
         for folder in (self._folder, self.home):
             sync(folder)
