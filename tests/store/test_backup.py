@@ -11,7 +11,7 @@ from cmfindex.store import admin, migrate
 from cmfindex.store.backup import backup
 from cmfindex.store.database import Database
 from cmfindex.store.restore import restore
-from tests.servers import ask
+from tests.servers import PASSWORD, ask
 
 ROWS = """
     INSERT INTO cases (name) VALUES ('é 案件'), (E'tab\\t"quoted"');
@@ -67,7 +67,9 @@ def rewrite(path, change):
 def test_round_trip_from_the_embedded_server_to_an_external_one_and_back(
     source, saved, new_database, external, target
 ):
-    outside = Database.locate(url=new_database("", on=external))
+    ask(Database.locate(url=external), f"CREATE USER no_superuser PASSWORD '{PASSWORD}'")
+    url = new_database("OWNER no_superuser", on=external).replace("examiner", "no_superuser")
+    outside = Database.locate(url=url)
     assert restore(outside, saved).rows["cases"] == 2
     assert contents(outside) == contents(source)
     backup(outside, saved, overwrite=True)
