@@ -41,7 +41,7 @@ class Account:
         """Make a folder that is private to the account."""
         folder.mkdir(mode=0o700, exist_ok=True)
         if self._other:
-            os.chown(folder, *self._other)
+            os.chown(folder, *self._other, follow_symlinks=False)
 
     def reach(self, folder: Path) -> str:
         """A short, plain path by which a program that `run` starts finds `folder`."""
