@@ -1,0 +1,116 @@
+"""One audio stream of a container: from packets to a track, and what went wrong on the way."""
+
+import av
+
+from cmfindex.audio import amr, framing
+from cmfindex.audio.job import Job
+from cmfindex.audio.timeline import Span, Timeline
+from cmfindex.audio.track import Track
+
+_SPANS_NAMED = 3
+
+
+class Stream:
+    def __init__(
+        self, job: Job, stream: av.AudioStream, container: str, origin: float | None
+    ) -> None:
+        self._job, self._context = job, stream.codec_context
+        codec = self._context.codec
+        lossy = not codec.lossless and not codec.canonical_name.startswith("pcm_")
+        self.track = Track(job, codec.canonical_name, lossy=lossy)
+        if self.track.codec == "flac":  # Better a silent frame than one that is known to be wrong.
+            self._context.options = {"err_detect": "crccheck+explode"}
+        self._tick = float(stream.time_base or 0)
+        self.timeline = Timeline(self.track, origin, self._tick)
+        header = framing.HEADERS.get(container)
+        self.framing = header and framing.Framing(header)
+        self._splitter = amr.splitter(self.track.codec, self._context.channels)
+        self._frame_seconds = self._seconds = 0.0
+        self._size = 0
+        self._estimated = self._unsupported = False
+
+    def feed(self, packet: av.Packet) -> None:
+        if self.framing:
+            if not self.framing.accepts(bytes(packet)):
+                return
+            if (missing := self.framing.take_missing()) and self._frame_seconds:
+                self.timeline.skip(missing * self._frame_seconds)
+                self._estimated = True
+        self._size += packet.size
+        if self._splitter is None:
+            self._decode(packet)
+            return
+        for number, part in enumerate(self._splitter.split(packet)):
+            if part is None:
+                stamp = None if number else self._stamp(packet.pts)
+                self._add(self._splitter.silence, stamp)
+            else:
+                self._decode(part)
+
+    def close(self) -> None:
+        self._decode(None)
+        self.timeline.close()
+        if self._seconds:
+            self.track.bit_rate = round(8 * self._size / self._seconds / len(self.track.writers))
+
+    def report(self, subject: str, *, container_damaged: bool) -> None:
+        """Gaps are pauses, unless the container was found damaged."""
+        lost, gaps = self.timeline.lost, self.timeline.gaps
+        if container_damaged:
+            lost, gaps = sorted(lost + gaps), []
+        if lost:
+            self._job.note("damaged", self._describe_loss(subject, lost), incomplete=True)
+        if gaps:
+            message = f"{subject} holds no audio for {_spans(gaps)}. Later times are kept."
+            self._job.note("gaps", message)
+        if resets := self.timeline.resets:
+            message = (
+                f"{subject} has timestamps that jump back or far ahead, first at {resets[0]:.2f} s."
+                " Its audio was read straight on, so a player may show other times from there."
+            )
+            self._job.note("clock_jumps", message)
+
+    def _describe_loss(self, subject: str, lost: list[Span]) -> str:
+        cause = "uses a coding mode that cannot be decoded" if self._unsupported else "is damaged"
+        message = f"{subject} {cause}: {_spans(lost)} could not be examined."
+        if self._unsupported:
+            return f"{message} To examine all of it, export it as WAV with its maker's software."
+        if self._estimated and self.framing and not self.framing.constant:
+            return f"{message} The format has no clock, so later times rest on an estimate of that."
+        return f"{message} Later times are kept."
+
+    def _decode(self, packet: av.Packet | None) -> None:
+        try:
+            frames = self._context.decode(packet)
+        except av.FFmpegError as error:
+            if packet is not None:
+                self._unsupported |= isinstance(error, av.error.PatchWelcomeError)
+                self._lose(packet)
+            return
+        for frame in frames:
+            if frame.samples and frame.sample_rate:
+                self._add(frame, self._stamp(frame.pts))
+
+    def _add(self, frame: av.AudioFrame, stamp: float | None) -> None:
+        self._frame_seconds = frame.samples / frame.sample_rate
+        self._seconds += self._frame_seconds
+        self.timeline.add(frame, stamp)
+
+    def _lose(self, packet: av.Packet) -> None:
+        self._size -= packet.size
+        seconds = (packet.duration or 0) * self._tick
+        if (stamp := self._stamp(packet.pts)) is None:
+            self.timeline.skip(self._frame_seconds or seconds)
+        else:
+            self.timeline.lose(stamp, seconds)
+
+    def _stamp(self, pts: int | None) -> float | None:
+        """FFmpeg makes up timestamps for streams that have none, and counts debris as frames."""
+        return None if pts is None or self.framing else pts * self._tick
+
+
+def _spans(spans: list[Span]) -> str:
+    total = sum(end - start for start, end in spans)
+    places = ", ".join(f"{start:.2f} s" for start, _ in spans[:_SPANS_NAMED])
+    more = f" and {len(spans) - _SPANS_NAMED} more places" if len(spans) > _SPANS_NAMED else ""
+    return f"{f'{total:.2f} s' if total >= 0.005 else 'a packet'} (at {places}{more})"
