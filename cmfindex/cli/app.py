@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from cmfindex.cli import custody, database, holdings, search
+from cmfindex.cli import custody, database, holdings, report, search, serve, tokens
 from cmfindex.cli.common import command, say
 from cmfindex.version import __version__
 
@@ -44,6 +44,7 @@ for _name, _function in {
     "detect": search.detect,
     "query": search.query,
     "show": search.show,
+    "report": report.report,
     "ingest": holdings.ingest,
     "list": holdings.list_holdings,
     "stats": holdings.stats,
@@ -51,7 +52,9 @@ for _name, _function in {
     "verify": custody.verify,
     "log": custody.log,
     "reindex": holdings.reindex,
+    "serve": serve.serve,
 }.items():
     app.command(_name)(command(_function))
 
 app.add_typer(database.app, name="db")
+app.add_typer(tokens.app, name="token")

@@ -55,7 +55,10 @@ def draw(pair: Pair) -> str:
 def _ticks(start: float, seconds: float) -> list[tuple[float, str]]:
     step = next((step for step in (0.1, 0.2, 0.5) if seconds / step <= 10), 1.0)
     numbers = range(math.ceil(max(start, 0) / step), math.floor((start + seconds) / step) + 1)
-    return [(round((n * step - start) / seconds * WIDTH, 1), clock(n * step, 1)) for n in numbers]
+    return [
+        (round((n * step - start) / seconds * WIDTH, 1), clock(n * step, decimals=1))
+        for n in numbers
+    ]
 
 
 def _spectrograms(heard: dict[str, Samples], match: slice) -> dict[str, str]:

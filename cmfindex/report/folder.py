@@ -48,12 +48,15 @@ def staged(folder: Path, overwrite: bool) -> Iterator[Save]:
         digests[name] = hashlib.sha256(content).hexdigest()
         return name
 
-    with _explained(folder), _made(folder):
-        with TemporaryDirectory(prefix=_STAGING, dir=folder) as staging:
-            yield save
-            save(MANIFEST, "".join(f"{digests[n]}  {n}\n" for n in sorted(digests)).encode())
-            check_destination(folder, overwrite)  # another job may have filled it meanwhile
-            _replace(folder, Path(staging), list(digests))
+    with (
+        _explained(folder),
+        _made(folder),
+        TemporaryDirectory(prefix=_STAGING, dir=folder) as staging,
+    ):
+        yield save
+        save(MANIFEST, "".join(f"{digests[n]}  {n}\n" for n in sorted(digests)).encode())
+        check_destination(folder, overwrite)  # another job may have filled it meanwhile
+        _replace(folder, Path(staging), list(digests))
 
 
 def _replace(folder: Path, staging: Path, names: list[str]) -> None:

@@ -55,8 +55,8 @@ def _describe(entry: Entry, index: int) -> str:
         return f"{entry.title} ({grade}): same bytes as {printable(entry.finding.b.path)}"
     other = entry.places[1 - index]
     where = "this recording" if entry.finding.kind == "within" else file_name(other.path)
-    side = "AB"[index]
-    return f"{entry.title} {side} ({grade}): matches {printable(where)} at {clock(other.start)}"
+    time = clock(other.start, decimals=3)
+    return f"{entry.title} {'AB'[index]} ({grade}): matches {printable(where)} at {time}"
 
 
 def _tiers(labels: list[Label]) -> dict[str, list[Label]]:

@@ -27,7 +27,7 @@ def overview(result: Result, entries: list[Entry], link: Callable[[Entry], str])
             "path": printable(place.path),
             "sha256": place.sha256,
             "duration": max(recording.duration, place.end),
-            "length": clock(recording.duration, 0),
+            "length": clock(recording.duration),
         }
         lanes.setdefault(key(place), lane)
     numbers = {each: number for number, each in enumerate(lanes)}

@@ -1,6 +1,6 @@
 """The templates. Whatever they are given is shown as text."""
 
-from functools import cache
+from functools import cache, partial
 from importlib.resources import files
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -31,9 +31,9 @@ def _environment() -> Environment:
         auto_reload=False,
     )
     environment.filters |= {
-        "clock": wording.clock,
+        "clock": partial(wording.clock, decimals=3),
         "span": wording.span,
-        "counted": wording.count,
+        "counted": wording.counted,
         "file_name": wording.file_name,
         "printable": printable,
         "verbatim": _verbatim,

@@ -19,8 +19,8 @@ class Measurement(NamedTuple):
     """How to read it."""
 
 
-def clock(seconds: float, decimals: int = 3) -> str:
-    """A position as a player shows it: `[h:]m:ss.fff`."""
+def clock(seconds: float, *, decimals: int = 0) -> str:
+    """A position as a player shows it: `[h:]m:ss`."""
     whole, fraction = divmod(round(seconds * 10**decimals), 10**decimals)
     hours, minutes = divmod(whole // 60, 60)
     text = f"{hours}:{minutes:02}" if hours else str(minutes)
@@ -36,7 +36,7 @@ def span(seconds: float) -> str:
     return "{:,} h {} min".format(*divmod(round(seconds / 60), 60))
 
 
-def count(number: int, noun: str) -> str:
+def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}" + ("" if number == 1 else "s")
 
 

@@ -8,7 +8,7 @@ from cmfindex.report.wording import clock, file_name, span
     [(0, "0:00.000"), (59.9996, "1:00.000"), (80.117, "1:20.117"), (36061.5, "10:01:01.500")],
 )
 def test_clock(seconds, text):
-    assert clock(seconds) == text
+    assert clock(seconds, decimals=3) == text
 
 
 @pytest.mark.parametrize(

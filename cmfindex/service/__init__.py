@@ -1,0 +1,1 @@
+"""The HTTP API and the search page, over `Index`. It needs the `serve` extra."""

@@ -1,0 +1,73 @@
+"""What a route works with: the service's shared state, and the caller's view of the index."""
+
+from collections.abc import AsyncIterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated
+
+from fastapi import Depends, HTTPException, Request
+from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
+
+from cmfindex.index import Index
+from cmfindex.service.evidence import Evidence
+from cmfindex.service.limits import Limits
+from cmfindex.service.slots import Slots
+from cmfindex.store import tokens
+
+_BEARER = HTTPBearer(auto_error=False, description="A secret from `cmfindex token create`.")
+
+
+class Service:
+    def __init__(self, index: Index, uploads: Path, limits: Limits) -> None:
+        self.index = index
+        """Unrestricted. Routes use `Caller.index`."""
+        self.evidence = Evidence(uploads)
+        self.limits = limits
+        self.requests = Slots(limits.requests, "requests")
+        self.queries = Slots(limits.queries, "queries")
+        self.uploads = Slots(limits.uploads, "uploads")
+        self.audits = Slots(limits.audits, "audits")
+        self.reports = Slots(limits.reports, "reports")
+
+
+@dataclass(frozen=True)
+class Caller:
+    token: tokens.Token
+    index: Index
+    """Sees only the token's cases, and logs under its name."""
+    service: Service
+
+
+async def _admitted(request: Request) -> AsyncIterator[Service]:
+    service: Service = request.app.state.service
+    with service.requests.taken():
+        yield service
+
+
+def _reader(
+    service: Annotated[Service, Depends(_admitted)],
+    bearer: Annotated[HTTPAuthorizationCredentials | None, Depends(_BEARER)],
+) -> Caller:
+    if bearer is None:
+        raise _unauthorised("send a token in the header 'Authorization: Bearer TOKEN'")
+    with service.index.database.autocommit() as connection:
+        token = tokens.holding(connection, bearer.credentials)
+    if token is None:
+        raise _unauthorised("this token is unknown or has been revoked")
+    return Caller(token, service.index.view(actor=token.actor, cases=token.cases), service)
+
+
+Reader = Annotated[Caller, Depends(_reader)]
+
+
+async def _writer(caller: Reader) -> Caller:
+    if not caller.token.write:
+        raise HTTPException(403, "this token is read-only")
+    return caller
+
+
+Writer = Annotated[Caller, Depends(_writer)]
+
+
+def _unauthorised(message: str) -> HTTPException:
+    return HTTPException(401, message, {"WWW-Authenticate": "Bearer"})

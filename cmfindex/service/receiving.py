@@ -1,0 +1,69 @@
+"""A request's body, streamed into a file."""
+
+import asyncio
+import hashlib
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import NamedTuple
+
+from fastapi import HTTPException, Request
+from fastapi.concurrency import run_in_threadpool
+from starlette.requests import ClientDisconnect
+
+from cmfindex.errors import InputError
+from cmfindex.results import Json
+from cmfindex.service.limits import MEGABYTE
+
+UNFINISHED = ".receiving-"
+
+FILE_BODY: Json = {
+    "requestBody": {
+        "required": True,
+        "description": "The bytes of an audio file, as they are. Not a multipart form.",
+        "content": {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}},
+    }
+}
+"""What OpenAPI must be told of a route that calls `received`."""
+
+
+class Received(NamedTuple):
+    path: Path
+    sha256: str
+
+
+@asynccontextmanager
+async def received(
+    request: Request, *, most_bytes: int, patience: float, folder: Path | None = None
+) -> AsyncIterator[Received]:
+    """The body in a temporary file below `folder`, which is deleted unless it is moved away."""
+    if request.headers.get("content-type", "").lower().startswith("multipart/"):
+        raise HTTPException(415, "send the file itself as the body, not a multipart form")
+    _check_size(int(request.headers.get("content-length", 0)), most_bytes)
+    with TemporaryDirectory(prefix=UNFINISHED, dir=folder) as scratch:
+        path, digest = Path(scratch, "upload"), hashlib.sha256()
+        with path.open("wb") as file:
+            async for chunk in _chunks(request, patience):
+                _check_size(file.tell() + len(chunk), most_bytes)
+                digest.update(chunk)
+                await run_in_threadpool(file.write, chunk)
+            if not file.tell():
+                raise InputError("the request has no body; send the audio file's bytes")
+        yield Received(path, digest.hexdigest())
+
+
+async def _chunks(request: Request, patience: float) -> AsyncIterator[bytes]:
+    stream = request.stream()
+    try:
+        while chunk := await asyncio.wait_for(anext(stream), patience):
+            yield chunk
+    except TimeoutError:
+        raise HTTPException(408, f"no data came for {patience:g} s") from None
+    except ClientDisconnect:
+        raise HTTPException(400, "the connection ended before the file did") from None
+
+
+def _check_size(size: int, most: int) -> None:
+    if size > most:
+        raise HTTPException(413, f"the file is larger than the limit of {most / MEGABYTE:g} MB")

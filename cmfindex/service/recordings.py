@@ -1,0 +1,137 @@
+"""Routes for cases, recordings and their audio."""
+
+import io
+from typing import Annotated
+
+import soundfile
+from fastapi import APIRouter, Query, Request, Response
+from fastapi.concurrency import run_in_threadpool
+from pydantic import BaseModel, Field
+
+from cmfindex.errors import AudioError, InputError, LimitError, NotFoundError
+from cmfindex.jobs.access import no_such_case
+from cmfindex.results import Notice, Recording
+from cmfindex.samples import RATE
+from cmfindex.service import forms
+from cmfindex.service.context import Caller, Reader, Writer
+from cmfindex.service.forms import Page, Paging, Parameters
+from cmfindex.service.problems import described
+from cmfindex.service.receiving import FILE_BODY, Received, received
+from cmfindex.store.cases import check_name
+
+router = APIRouter()
+
+
+class Case(BaseModel):
+    name: str
+    recordings: int
+    seconds: float
+
+
+class Selection(Paging):
+    case: list[forms.CaseName] = Field([], description="By default, all that the token may see.")
+    sha256: str | None = Field(None, pattern=forms.SHA256, description="Only this recording.")
+
+
+class Destination(Parameters):
+    case: forms.CaseName = Field(description="It is made if need be.")
+    name: forms.FileName = Field(description="What findings will call the file. Only a label.")
+    sha256: str | None = Field(None, pattern=forms.SHA256, description="Refuse any other bytes.")
+
+
+class Upload(BaseModel):
+    case: str
+    recording: Recording
+    notices: list[Notice]
+
+
+class Stretch(Parameters):
+    start: forms.Seconds
+    end: forms.Seconds
+    channel: forms.ChannelNumber | None = Field(None, description="By default, the first.")
+
+
+@router.get("/cases")
+def list_cases(caller: Reader, paging: Annotated[Paging, Query()]) -> Page[Case]:
+    """The cases that hold a recording, by name."""
+    found = caller.index.cases(**paging.window)
+    return Page[Case].of([Case.model_validate(vars(case)) for case in found], paging)
+
+
+@router.get("/recordings")
+def list_recordings(caller: Reader, chosen: Annotated[Selection, Query()]) -> Page[Recording]:
+    """Recordings in a stable order, with the paths that they have in the chosen cases."""
+    found = caller.index.recordings(
+        cases=chosen.case or None, sha256=chosen.sha256, **chosen.window
+    )
+    return Page[Recording].of(found, chosen)
+
+
+@router.post(
+    "/recordings",
+    status_code=201,
+    openapi_extra=FILE_BODY,
+    responses={200: {"model": Upload, "description": "The case held this file already."}}
+    | described(403, 408, 413, 415, 507),
+)
+async def upload_recording(
+    caller: Writer, to: Annotated[Destination, Query()], request: Request, response: Response
+) -> Upload:
+    """Keep a file byte for byte and index it. It can be searched once the answer has come."""
+    service, limits = caller.service, caller.service.limits
+    check_name(to.case)
+    if caller.token.cases is not None and to.case not in caller.token.cases:
+        raise no_such_case(to.case)
+    with service.uploads.taken():
+        async with received(
+            request,
+            most_bytes=limits.upload_bytes,
+            patience=limits.silence_seconds,
+            folder=service.evidence.folder,
+        ) as file:
+            if to.sha256 and to.sha256.lower() != file.sha256:
+                raise InputError(f"the bytes that arrived have another SHA-256: {file.sha256}")
+            upload, added = await run_in_threadpool(_ingest, caller, file, to)
+    response.status_code = 201 if added else 200
+    return upload
+
+
+@router.get(
+    "/recordings/{sha256}/excerpt",
+    response_class=Response,
+    responses=forms.answers("Mono, 16 bits, 8 kHz.", "audio/wav"),
+)
+def fetch_excerpt(
+    caller: Reader, sha256: forms.RecordingHash, stretch: Annotated[Stretch, Query()]
+) -> Response:
+    """Audio from the analysis copy. It ends where the recording does."""
+    if stretch.end <= stretch.start:
+        raise InputError("the end must come after the start")
+    if stretch.end - stretch.start > (most := caller.service.limits.clip_seconds) + 1 / RATE:
+        raise LimitError(f"the excerpt is longer than the limit of {most:g} s")
+    recording = _recording(caller, sha256)
+    if stretch.start >= recording.duration:
+        raise InputError(f"the start is past the end of the audio ({recording.duration:g} s)")
+    channel = recording.channels[0] if stretch.channel is None else stretch.channel
+    end, file = min(stretch.end, recording.duration), io.BytesIO()
+    samples = caller.index.excerpt(sha256, channel, stretch.start, end)
+    soundfile.write(file, samples.clip(-1, 1), RATE, format="WAV", subtype="PCM_16")
+    return Response(file.getvalue(), media_type="audio/wav")
+
+
+def _recording(caller: Caller, sha256: str) -> Recording:
+    for recording in caller.index.recordings(sha256=sha256):
+        return recording
+    raise NotFoundError(f"no recording has the SHA-256 {sha256}")
+
+
+def _ingest(caller: Caller, file: Received, to: Destination) -> tuple[Upload, bool]:
+    path, new = caller.service.evidence.keep(file, to.case, to.name)
+    ingestion = caller.index.ingest_as(path, to.name, case=to.case)
+    if not ingestion.recordings:
+        if new and not caller.index.recordings(cases=[to.case], sha256=file.sha256):
+            caller.service.evidence.discard(path)
+        reasons = "; ".join(each.reason for each in ingestion.skipped)
+        raise AudioError(f"{to.name}: {reasons or 'it was removed from the index meanwhile'}")
+    upload = Upload(case=to.case, recording=ingestion.recordings[0], notices=ingestion.notices)
+    return upload, bool(ingestion.added)
