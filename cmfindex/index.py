@@ -63,6 +63,11 @@ class Index:
         self._database.close()
 
     @property
+    def actor(self) -> str:
+        """The name under which the custody log records this handle's jobs."""
+        return self._actor
+
+    @property
     def database(self) -> Database:
         """The open database, for the package's own layers. It is no part of the stable API."""
         if not self._checked.is_set():

@@ -60,6 +60,8 @@ class Removal:
     """Paths that were only on record as not examined."""
     case: str | None = None
     """The case, if it goes as a whole."""
+    left_on_disk: list[str] = field(default_factory=list)
+    """Where the files that went by another name, such as uploads, still lie."""
 
 
 @dataclass(frozen=True)

@@ -1,10 +1,21 @@
 """The commands, in the order of the help text."""
 
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
 
-from cmfindex.cli import custody, database, holdings, report, search, serve, tokens
+from cmfindex.cli import (
+    custody,
+    database,
+    holdings,
+    report,
+    sample,
+    search,
+    serve,
+    tokens,
+    validate,
+)
 from cmfindex.cli.common import command, say
 from cmfindex.version import __version__
 
@@ -39,7 +50,7 @@ def _root(
     """
 
 
-for _name, _function in {
+_COMMANDS: dict[str, Callable[..., None]] = {
     "audit": search.audit,
     "detect": search.detect,
     "query": search.query,
@@ -52,8 +63,11 @@ for _name, _function in {
     "verify": custody.verify,
     "log": custody.log,
     "reindex": holdings.reindex,
+    "validate": validate.validate,
+    "sample": sample.sample,
     "serve": serve.serve,
-}.items():
+}
+for _name, _function in _COMMANDS.items():
     app.command(_name)(command(_function))
 
 app.add_typer(database.app, name="db")

@@ -116,18 +116,6 @@ def print_table(
     print("\n".join(text), flush=True)
 
 
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
-def clock(seconds: float, *, decimals: int = 0) -> str:
-    """`[h:]m:s`, as `--start` and `--end` take it."""
-    whole, fraction = divmod(round(seconds * 10**decimals), 10**decimals)
-    hours, minutes, tail = whole // 3600, whole // 60 % 60, f"{whole % 60:02}"
-    tail += f".{fraction:0{decimals}}" if decimals else ""
-    return f"{hours}:{minutes:02}:{tail}" if hours else f"{minutes}:{tail}"
-
-
 def size(count: float) -> str:
     """Bytes in decimal units."""
     for unit, scale in (("TB", 1e12), ("GB", 1e9), ("MB", 1e6), ("kB", 1e3)):

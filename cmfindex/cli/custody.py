@@ -10,7 +10,6 @@ import typer
 from cmfindex.cli.common import (
     INCOMPLETE,
     JsonOption,
-    counted,
     open_index,
     print_json,
     print_table,
@@ -21,6 +20,7 @@ from cmfindex.cli.holdings import ManifestOption, OnlyCaseOption, moment
 from cmfindex.errors import InputError
 from cmfindex.names import printable
 from cmfindex.records import FileCheck, LogEntry, Removal, Status, Verification
+from cmfindex.report.wording import counted
 
 _MOST_LISTED = 20
 
@@ -32,6 +32,8 @@ _SUMMARIES = {
     "remove": "{files}",
     "verify": "{files}",
     "reindex": "recordings: {recordings}",
+    "token create": "{name}",
+    "token revoke": "{name}",
 }
 
 
@@ -65,6 +67,8 @@ def remove(
     say(f"Removed {_extent(removal)}.")
     if removal.kept:
         say(f"Kept the audio of {counted(len(removal.kept), 'recording')} held elsewhere too.")
+    for path in removal.left_on_disk:
+        say(f"The uploaded file stays at {path}")
 
 
 def verify(

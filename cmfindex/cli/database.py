@@ -9,7 +9,6 @@ import typer
 from cmfindex.cli.common import (
     JsonOption,
     command,
-    counted,
     open_index,
     print_json,
     progress_bars,
@@ -19,6 +18,7 @@ from cmfindex.cli.common import (
     warn,
 )
 from cmfindex.names import path_text
+from cmfindex.report.wording import counted
 
 if TYPE_CHECKING:
     from cmfindex.store.admin import Status

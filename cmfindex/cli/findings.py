@@ -3,7 +3,8 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from cmfindex.cli.common import clock, counted, print_table, say, warn
+from cmfindex.cli.common import print_table, say, warn
+from cmfindex.report.wording import clock, counted
 from cmfindex.results import Finding, Notice, Range, Result, Skipped
 
 _MOST_LISTED = 10

@@ -10,8 +10,6 @@ import typer
 from cmfindex.cli.common import (
     INCOMPLETE,
     JsonOption,
-    clock,
-    counted,
     open_index,
     print_json,
     print_table,
@@ -21,6 +19,7 @@ from cmfindex.cli.common import (
 )
 from cmfindex.cli.findings import in_cases, print_gaps, warn_of_gaps
 from cmfindex.records import Stats, StoredResult
+from cmfindex.report.wording import clock, counted
 from cmfindex.results import Recording
 
 if TYPE_CHECKING:

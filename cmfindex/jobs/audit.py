@@ -11,7 +11,8 @@ from sqlalchemy import Connection
 from cmfindex.errors import DatabaseError, InputError
 from cmfindex.jobs import duplicates, indexing
 from cmfindex.jobs.access import Access, ids, versions
-from cmfindex.jobs.compare import Comparison, compare
+from cmfindex.jobs.compare import compare
+from cmfindex.jobs.comparison import Comparison
 from cmfindex.jobs.ingest import Intake, changed_paths, decoding_notices
 from cmfindex.jobs.runner import Runner
 from cmfindex.progress import Progress
@@ -161,7 +162,6 @@ def _run(
         except DatabaseError as error:
             failure = error
         with access.db.transaction() as connection:
-            locks.share(connection, locks.Lock.CATALOG)
             alive = catalog.surviving(connection, file_ids)
             if alive == file_ids:
                 if failure:

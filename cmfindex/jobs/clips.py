@@ -51,7 +51,8 @@ def open_file(
         return
     # A little more than is allowed tells a clip that is too long without decoding all of it.
     with decode(location, end=None if max_seconds is None else max_seconds + 1) as decoded:
-        _check_length(max(channel.length for channel in decoded.channels) / RATE, max_seconds)
+        lengths = [channel.length / RATE for channel in decoded.channels]
+        _check_length(max(lengths, default=decoded.duration), max_seconds)
         ensure_unchanged(location, identity)
         channels = [
             (unindexed(each, identity.sha256, path), chunks.as_stored(each.read))

@@ -7,6 +7,7 @@ from itertools import count
 from cmfindex.results import Evidence, Finding, Group, Range
 from cmfindex.store import catalog
 from cmfindex.store.catalog import Entry
+from cmfindex.store.channel import Channel
 
 _UNMEASURED = Evidence(matched_hashes=0, pitch_distance=None, coherence=None)
 
@@ -22,8 +23,7 @@ def among(
         # One file that two cases list is no duplicate of itself.
         paths = [path for path, _ in dict.fromkeys((e.path, e.raw_location) for e in same)]
         if sha256 in ours and len(paths) > 1:
-            channel = same[0].channels[0]
-            whole = Range(paths[0], sha256, channel.number, 0.0, same[0].duration, channel.track)
+            whole = span(paths[0], sha256, same[0].channels, 0.0, same[0].duration)
             linked, group = _link(whole, paths[1:], next(numbers))
             findings += linked
             groups.append(group)
@@ -36,6 +36,12 @@ def of(
     """A queried segment against the same segment of the same bytes at `paths`."""
     findings, group = _link(segment, paths, _next_number(after))
     return findings, [group] if findings else []
+
+
+def span(path: str, sha256: str, channels: Sequence[Channel], start: float, end: float) -> Range:
+    """A range that stands for all channels under the first. A silent file has none."""
+    number, track = (channels[0].number, channels[0].track) if channels else (0, 0)
+    return Range(path, sha256, number, start, end, track)
 
 
 def _next_number(groups: Sequence[Group]) -> int:

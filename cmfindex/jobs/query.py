@@ -1,6 +1,7 @@
 """Query: every other place where a segment occurs. The result is stored, the audio never."""
 
 import math
+import os
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
@@ -9,18 +10,18 @@ from uuid import UUID
 
 from sqlalchemy import Connection
 
-from cmfindex.errors import DatabaseError, InputError, LimitError, NotFoundError
+from cmfindex.errors import AudioError, DatabaseError, InputError, LimitError, NotFoundError
 from cmfindex.jobs import clips, duplicates, indexing
 from cmfindex.jobs.access import Access, complete_hash, ids, versions
 from cmfindex.jobs.clips import Clip
-from cmfindex.jobs.compare import Comparison
+from cmfindex.jobs.comparison import Comparison
 from cmfindex.jobs.grouping import number_groups
 from cmfindex.jobs.lookup import lookup
 from cmfindex.jobs.spelling import PathLike, Spelling, locate
 from cmfindex.names import path_text
-from cmfindex.results import Finding, Notice, Range, Result
+from cmfindex.results import Finding, Notice, Result
 from cmfindex.samples import RATE
-from cmfindex.store import audits, catalog, hash_format, locks
+from cmfindex.store import audits, catalog, hash_format
 from cmfindex.store.cases import CaseRow
 from cmfindex.store.catalog import Entry
 from cmfindex.store.channel import Channel
@@ -60,12 +61,17 @@ class Request:
 
 
 def query_file(access: Access, path: PathLike, name: str | None, request: Request) -> Result:
-    location = locate(path)
+    location, shown = locate(path), path_text(path) if name is None else name
+    if not os.path.lexists(location):
+        raise NotFoundError(f"no such file: {shown}")
     label = path_text(location) if name is None else name
     opener = partial(
         clips.open_file, access, location=location, path=label, max_seconds=request.max_seconds
     )
-    return _query(access, opener, request, Spelling([path] if name is None else []))
+    try:
+        return _query(access, opener, request, Spelling([path] if name is None else []))
+    except (AudioError, LimitError) as error:
+        raise type(error)(f"{shown}: {error}") from error
 
 
 def query_recording(access: Access, prefix: str, request: Request) -> Result:
@@ -91,7 +97,6 @@ def _query(access: Access, opener: Opener, request: Request, spelling: Spelling)
         with opener(scope) as clip:
             found = _search(access.db, clip, request, _scope_channels(access.db, tuple(scope)))
         with access.db.transaction() as connection:
-            locks.share(connection, locks.Lock.CATALOG)
             shown = {clip.recording.sha256, *(finding.b.sha256 for finding in found.findings)}
             entries = catalog.entries(connection, ids(scope), sha256s=shown)
             if _still_holds(connection, generation, clip, shown, entries):
@@ -112,8 +117,8 @@ def _chosen(clip: Clip, request: Request) -> list[int]:
     if request.channel is None:
         return numbers
     if request.channel not in numbers:
-        listed = ", ".join(map(str, numbers))
-        raise NotFoundError(f"there is no distinct channel {request.channel}, only {listed}")
+        listed = f"only {', '.join(map(str, numbers))}" if numbers else "the file is silent"
+        raise NotFoundError(f"there is no distinct channel {request.channel}: {listed}")
     return [request.channel]
 
 
@@ -159,10 +164,10 @@ def _assemble(
     sha256 = clip.recording.sha256
     start, end = request.segment(clip.recording.duration)
     chosen = _chosen(clip, request)
-    channel = next(channel for channel, _ in clip.channels if channel.number == chosen[0])
+    channels = [channel for channel, _ in clip.channels if channel.number in chosen]
     same = [entry for entry in entries if entry.sha256 == sha256]
     elsewhere = [*dict.fromkeys(entry.path for entry in same if entry.location != clip.location)]
-    segment = Range(clip.path, sha256, channel.number, start, end, channel.track)
+    segment = duplicates.span(clip.path, sha256, channels, start, end)
     same_bytes, their_groups = duplicates.of(segment, elsewhere, after=found.groups)
     queried = catalog.describe(same)[0] if same else clip.recording
     return Result(

@@ -106,6 +106,11 @@ def _describe(selection: _Selection, orphans: list[Stored]) -> Removal:
         kept=sorted({entry.sha256 for entry in selection.entries} - deleted),
         skipped=[each.path for each in selection.unread.values()],
         case=selection.whole_case.name if selection.whole_case else None,
+        left_on_disk=[
+            path_text(entry.location)
+            for entry in selection.entries
+            if path_text(entry.location) != entry.path and os.path.lexists(entry.location)
+        ],
     )
 
 

@@ -1,5 +1,6 @@
 """The first half of an ingest: one file's audio into the database, where it is not yet visible."""
 
+import os
 from pathlib import Path
 from typing import NamedTuple
 
@@ -8,7 +9,7 @@ from sqlalchemy import Connection
 
 from cmfindex.audio.decoding import Decoded, DecodedChannel, decode
 from cmfindex.audio.identity import Identity, ensure_unchanged, identify
-from cmfindex.errors import InputError, NotAudioError, NotFoundError
+from cmfindex.errors import AudioError, InputError, NotAudioError, NotFoundError
 from cmfindex.jobs import indexing
 from cmfindex.results import Recording
 from cmfindex.samples import RATE
@@ -16,6 +17,8 @@ from cmfindex.store import chunks, hash_format, locks, recordings
 from cmfindex.store.catalog import Source
 from cmfindex.store.channel import Channel
 from cmfindex.store.database import Database, driver
+
+_LARGE_FILE_BYTES = 1 << 28
 
 
 class Task(NamedTuple):
@@ -40,12 +43,15 @@ def stage(db: Database, task: Task) -> Staged | Refused:
     """Store a file's audio unless its bytes are known. What is wrong with the file is returned."""
     location, identity = task.source.location, None
     try:
+        if not task.expected:
+            _refuse_early(location)
         identity = identify(location)
         if wrong := sorted(task.expected - {identity.sha256}):
             raise InputError(f"its SHA-256 is {identity.sha256}, but the manifest has {wrong[0]}")
         return _known(db, identity) or _decode_and_store(db, location, identity, task.source)
     except InputError as error:
-        return Refused(identity and identity.sha256, str(error), isinstance(error, NotAudioError))
+        sha256 = identity.sha256 if identity else None
+        return Refused(sha256, str(error), isinstance(error, NotAudioError))
     except CaseRemovedError:
         raise case_removed(task.source.case) from None
 
@@ -90,6 +96,18 @@ def unindexed(channel: DecodedChannel, sha256: str, path: str) -> Channel:
         codec=channel.codec,
         bit_rate=channel.bit_rate,
     )
+
+
+def _refuse_early(location: Path) -> None:
+    """Spare the hashing of a large file whose start shows that it is no audio, or past a limit."""
+    try:
+        if os.path.getsize(location) >= _LARGE_FILE_BYTES:
+            with decode(location, end=1):
+                pass
+    except NotAudioError:
+        raise
+    except (OSError, AudioError):
+        pass  # If it matters, it comes up again when the file is read in full.
 
 
 def _known(db: Database, identity: Identity) -> Staged | None:

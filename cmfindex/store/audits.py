@@ -4,7 +4,7 @@ import json
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 
-from sqlalchemy import ColumnElement, Connection, any_, func, insert, or_, select
+from sqlalchemy import ColumnElement, Connection, any_, func, insert, literal, or_, select
 
 from cmfindex.records import StoredResult
 from cmfindex.results import Json, Result
@@ -45,7 +45,7 @@ def store(
 def open_to(case_ids: Collection[int], actor: str) -> list[ColumnElement[bool]]:
     """Conditions for the results that speak only of these cases, less the queries of others."""
     return [
-        results.c.case_ids.op("<@")(func.cast(list(case_ids), results.c.case_ids.type)),
+        results.c.case_ids.op("<@")(literal(list(case_ids), results.c.case_ids.type)),
         func.cardinality(results.c.case_ids) > 0,
         or_(results.c.command != "query", entries.c.actor == actor),
     ]

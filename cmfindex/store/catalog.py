@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
@@ -55,7 +56,7 @@ class Entry(NamedTuple):
     @property
     def notices(self) -> list[Notice]:
         """What the decoder had to say."""
-        return [Notice(**each | {"path": self.path}) for each in self.raw_notices]
+        return [replace(Notice(**each), path=self.path) for each in self.raw_notices]
 
     @property
     def channels(self) -> list[Channel]:

@@ -45,4 +45,6 @@ def allow_idling(connection: Connection) -> None:
 
 
 def _call(connection: Connection, function: str, lock: Lock) -> object:
-    return driver(connection).execute(f"SELECT {function}({_SPACE}, {lock:d})").fetchall()[0][0]
+    # A prepared statement would keep its snapshot while the holder idles, and hold VACUUM back.
+    query = f"SELECT {function}({_SPACE}, {lock:d})"
+    return driver(connection).execute(query, prepare=False).fetchall()[0][0]

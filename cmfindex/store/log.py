@@ -60,17 +60,17 @@ def append(
 def latest(connection: Connection, limit: int | None, offset: int) -> list[LogEntry]:
     """Up to `limit` entries before the newest `offset`, oldest first."""
     rows = connection.execute(select(log).order_by(log.c.number.desc()).limit(limit).offset(offset))
-    entries = [LogEntry(**row._asdict() | {"details": parse(row.details)}) for row in rows]
-    return entries[::-1]
+    return [_entry(*row) for row in rows][::-1]
 
 
-def parse(details: str) -> Json:
-    """An entry's details, even if someone has tampered with them."""
+def _entry(number: int, time: str, actor: str, action: str, details: str, hash: str) -> LogEntry:
+    """A row as an entry, even if someone has tampered with it."""
     try:
         parsed = json.loads(details)
     except ValueError:
         parsed = None
-    return parsed if isinstance(parsed, dict) else {"unreadable": details}
+    readable = parsed if isinstance(parsed, dict) else {"unreadable": details}
+    return LogEntry(number, time, actor, action, readable, hash)
 
 
 def walk(connection: Connection) -> Iterator[tuple[LogEntry, str | None]]:
@@ -85,6 +85,6 @@ def walk(connection: Connection) -> Iterator[tuple[LogEntry, str | None]]:
                 problem = f"log entries before entry {row.number} are missing"
             elif row.hash != link(previous, *row[:-1]):
                 problem = f"log entry {row.number} does not match its hash"
-            yield LogEntry(**row._asdict() | {"details": parse(row.details)}), problem
+            yield _entry(*row), problem
             number, previous = row.number, row.hash
         rows = connection.execute(page.where(log.c.number > number)).all()
