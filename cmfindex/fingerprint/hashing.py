@@ -1,0 +1,143 @@
+"""Local feature tensors, packed into integers.
+
+An anchor's tensor is its strongest neighbours. Each (frequency, frequency, time difference)
+vector of it is cut into cells and packed into `hash`. Where in its cells the vector lies, and
+the level difference of its peaks, go into `detail`, coded so that the number of bits in which
+two details differ is the distance between the vectors.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cmfindex.fingerprint.constellation import Indices
+from cmfindex.fingerprint.peaks import LONG, SHORT, Peaks, Window, read_peaks
+from cmfindex.samples import RATE, Reader
+
+HASH = np.dtype([("hash", "<i4"), ("time", "<i4"), ("detail", "<i4")])
+"""`time` is the millisecond midway between the two peaks."""
+
+Hashes = NDArray[np.void]
+Integers = NDArray[np.int64]
+
+_STEPS = 6
+"""Steps of `detail` in one cell."""
+_LEVEL_BITS = 32 - 3 * _STEPS
+_FREQUENCY_BITS = 10
+_TIME_BITS = 5
+_KNEE_HZ = 400
+_BLOCK = 60 * RATE
+
+
+@dataclass(frozen=True)
+class Scheme:
+    """How audio becomes hashes."""
+
+    window: Window
+    peaks: int
+    """A peak is kept if fewer than this many nearby are stronger."""
+    fan_out: int
+    zone_ms: float
+    """How far a satellite may lie from its anchor."""
+    cell_hz: float
+    """The width of a frequency cell at 400 Hz. It grows with the frequency, as the error does."""
+    cell_ms: float
+    step_db: float
+    tag: int = 0
+    """Keeps the hashes of different schemes apart."""
+    border: float = 0.0
+    """A vector within this share of a cell from the next cell is hashed into that one too."""
+
+
+STORED = Scheme(LONG, peaks=8, fan_out=3, zone_ms=76, cell_hz=4, cell_ms=20, step_db=0.8)
+"""What the index holds."""
+
+WIDE = replace(STORED, peaks=13, fan_out=5, border=0.17)
+"""Seeks the stored hashes with more peaks and cells, in case noise has moved them."""
+
+DENSE = (
+    Scheme(LONG, peaks=12, fan_out=4, zone_ms=70, cell_hz=10, cell_ms=24, step_db=1.2, tag=1),
+    Scheme(SHORT, peaks=12, fan_out=4, zone_ms=60, cell_hz=12, cell_ms=16, step_db=1.0, tag=2),
+)
+"""Too common for an archive, but good for the shortest copies within a few minutes of audio."""
+
+
+def read_hashes(read: Reader, start: int, stop: int, scheme: Scheme) -> Hashes:
+    """The hashes whose time lies from sample `start` up to `stop`. Spans add up exactly."""
+    margin = int(2 * scheme.zone_ms * RATE / 1000) + 2 * scheme.window.hop
+    parts = [np.empty(0, HASH)]
+    for first in range(start, stop, _BLOCK):
+        last = min(first + _BLOCK, stop)
+        peaks = read_peaks(read, first - margin, last + margin, scheme.window, scheme.peaks)
+        hashes = hash_peaks(peaks, scheme)
+        sample = hashes["time"].astype(np.int64) * (RATE // 1000)
+        parts.append(hashes[(sample >= first) & (sample < last)])
+    return np.concatenate(parts)
+
+
+def hash_peaks(peaks: Peaks, scheme: Scheme) -> Hashes:
+    """One hash for each vector of each anchor's tensor."""
+    anchors, satellites = _tensors(peaks, scheme)
+    swap = peaks["hz"][anchors] > peaks["hz"][satellites]
+    low = peaks[np.where(swap, satellites, anchors)]
+    high = peaks[np.where(swap, anchors, satellites)]
+    scale = 2 * _KNEE_HZ / scheme.cell_hz
+    vectors = np.stack(
+        [
+            np.log1p(low["hz"] / _KNEE_HZ) * scale,
+            np.log1p(high["hz"] / _KNEE_HZ) * scale,
+            # Harmonics peak together, so no difference at all lies in the middle of a cell.
+            (high["time"] - low["time"]) * 1000 / scheme.cell_ms + 2 ** (_TIME_BITS - 1) + 0.5,
+        ]
+    )
+    detail = _ring_code((high["db"] - low["db"]) / scheme.step_db, _LEVEL_BITS)
+    for axis in vectors:
+        detail = detail << _STEPS | _ring_code(axis * _STEPS, _STEPS)
+    cells, owners = _cells(vectors, scheme.border)
+    hashes = np.empty(len(owners), HASH)
+    hashes["hash"] = pack(scheme.tag, *cells)
+    hashes["time"] = np.rint((low["time"] + high["time"]) * 500)[owners]
+    hashes["detail"] = detail.astype(np.uint32).view(np.int32)[owners]
+    return hashes
+
+
+def pack(tag: int, low: Integers, high: Integers, difference: Integers) -> Integers:
+    """The cells of a vector as one integer, without loss."""
+    return ((tag << _FREQUENCY_BITS | low) << _FREQUENCY_BITS | high) << _TIME_BITS | difference
+
+
+def _tensors(peaks: Peaks, scheme: Scheme) -> tuple[Indices, Indices]:
+    """Each anchor with the strongest of the peaks in its zone that are stronger than itself.
+
+    Noise that leaves the anchor standing then leaves its satellites too.
+    """
+    times, levels = peaks["time"], peaks["db"]
+    zone = scheme.zone_ms / 1000
+    first = np.searchsorted(times, times - zone)
+    last = np.searchsorted(times, times + zone, side="right")
+    near = first[:, None] + np.arange((last - first).max(initial=0))
+    level = np.where(near < last[:, None], levels[np.minimum(near, len(peaks) - 1)], -np.inf)
+    best = np.argsort(-level, axis=1, kind="stable")[:, : scheme.fan_out]
+    anchors, places = np.nonzero(np.take_along_axis(level, best, axis=1) > levels[:, None])
+    return anchors, first[anchors] + best[anchors, places]
+
+
+def _cells(vectors: NDArray[np.float64], border: float) -> tuple[Integers, Indices]:
+    """The cells that the vectors lie in or next to, and the vector of each."""
+    own = np.floor(vectors).astype(np.int64)
+    cells, owners = [own], [np.arange(own.shape[1])]
+    for axis, within in enumerate(vectors - own):
+        near = np.flatnonzero(np.minimum(within, 1 - within) < border)
+        beside = own[:, near]
+        beside[axis] += np.where(within[near] < 0.5, -1, 1)
+        cells.append(beside)
+        owners.append(near)
+    return np.concatenate(cells, axis=1), np.concatenate(owners)
+
+
+def _ring_code(values: NDArray[np.float64], bits: int) -> Integers:
+    """The Johnson code: values up to `bits` steps apart differ in that many bits."""
+    step = np.floor(values).astype(np.int64) % (2 * bits)
+    codes: Integers = ((1 << bits) - 1) << step >> bits & (1 << bits) - 1
+    return codes

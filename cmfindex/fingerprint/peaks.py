@@ -1,0 +1,103 @@
+"""Spectral peaks, located to a fraction of a frame and of a bin."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cmfindex.fingerprint.constellation import Indices, local_maxima, strongest
+from cmfindex.fingerprint.spectrogram import Spectrogram, log_spectrogram
+from cmfindex.samples import RATE, Reader, Samples, array_reader
+
+PEAK = np.dtype([("time", "f8"), ("hz", "f8"), ("db", "f8")])
+Peaks = NDArray[np.void]
+
+EMPHASIS = 0.7
+"""About 3 dB an octave. More favours the high bands, which noise buries first."""
+
+BAND_HZ = (110, 3600)
+FLAT_CROSS = ((3, 0), (1, 2))
+RIVAL_SECONDS = 0.064
+"""A peak competes for its place only with those this near, so a copy keeps its own."""
+
+_PROMINENCE_DB = 0.05  # A steady tone has no peak in time, only rounding error.
+_FRAMES_AT_ONCE = 1024
+
+
+@dataclass(frozen=True)
+class Window:
+    """The STFT's window and hop, in samples."""
+
+    size: int
+    hop: int
+
+
+LONG = Window(768, 96)
+SHORT = Window(384, 64)
+
+
+def read_peaks(read: Reader, start: int, stop: int, window: Window, count: int) -> Peaks:
+    """The peaks from about `start` to `stop`, in time order, with at most `count` - 1 stronger
+    ones nearby. The frames lie on one grid for the whole channel, whatever the span.
+    """
+    reach = RIVAL_SECONDS * RATE / window.hop
+    margin = int(reach) + FLAT_CROSS[0][0] + 2
+    first, last = start // window.hop, -(-stop // window.hop)
+    parts = [np.empty(0, PEAK)]
+    for block in range(first, last, _FRAMES_AT_ONCE):
+        frames = min(_FRAMES_AT_ONCE, last - block)
+        origin = (block - margin) * window.hop - window.size // 2
+        samples = read(origin, origin + (frames + 2 * margin - 1) * window.hop + window.size)
+        levels = log_spectrogram(samples, size=window.size, hop=window.hop, emphasis=EMPHASIS)
+        rows, bins = _tops(levels, window)
+        kept = strongest(rows.astype(np.int16), levels[rows, bins], count=count, reach=int(reach))
+        kept &= (rows >= margin) & (rows < margin + frames)
+        parts.append(_refine(levels, rows[kept], bins[kept], block - margin, window))
+    peaks = np.concatenate(parts)
+    return peaks[np.argsort(peaks["time"], kind="stable")]
+
+
+def find_peaks(samples: Samples) -> Peaks:
+    """The peaks of an excerpt, with times from its start."""
+    return read_peaks(array_reader(samples), 0, len(samples), LONG, 12)
+
+
+def shared_peaks(a: Samples, b: Samples) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Seconds and Hz of the peaks that two aligned excerpts have in common."""
+    ours, theirs = find_peaks(a), find_peaks(b)
+    near = np.abs(ours["time"][:, None] - theirs["time"]) < 0.006
+    near &= np.abs(ours["hz"][:, None] - theirs["hz"]) < 1 + ours["hz"][:, None] / 400
+    shared = ours[near.any(axis=1)]
+    return shared["time"], shared["hz"]
+
+
+def _tops(levels: Spectrogram, window: Window) -> tuple[Indices, Indices]:
+    low, high = (hz * window.size // RATE for hz in BAND_HZ)
+    rows, bins = local_maxima(levels, FLAT_CROSS)
+    side = FLAT_CROSS[0][0]
+    inside = (bins >= low) & (bins < high) & (rows >= side) & (rows < len(levels) - side)
+    rows, bins = rows[inside], bins[inside]
+    shoulder = np.maximum(levels[rows - side, bins], levels[rows + side, bins])
+    prominent = levels[rows, bins] - shoulder > _PROMINENCE_DB
+    return rows[prominent], bins[prominent]
+
+
+def _refine(levels: Spectrogram, rows: Indices, bins: Indices, first: int, window: Window) -> Peaks:
+    """The summit of the quadratic surface through each peak and its eight neighbours."""
+
+    def at(frames: int, steps: int) -> NDArray[np.float64]:
+        return levels[rows + frames, bins + steps].astype(np.float64)
+
+    top, before, after, below, above = at(0, 0), at(-1, 0), at(1, 0), at(0, -1), at(0, 1)
+    slope_t, slope_f = (after - before) / 2, (above - below) / 2
+    bend_t, bend_f = before + after - 2 * top - 1e-9, below + above - 2 * top - 1e-9
+    twist = (at(1, 1) + at(-1, -1) - at(1, -1) - at(-1, 1)) / 4
+    twist[bend_t * bend_f - twist**2 <= 1e-9] = 0  # A ridge has no summit: take each axis alone.
+    shift_t = (twist * slope_f - bend_f * slope_t) / (bend_t * bend_f - twist**2)
+    shift_t = np.clip(shift_t, -1.5, 1.5)
+    shift_f = np.clip(-(slope_f + twist * shift_t) / bend_f, -1, 1)
+    peaks = np.empty(len(rows), PEAK)
+    peaks["time"] = (first + rows + shift_t) * window.hop / RATE
+    peaks["hz"] = (bins + shift_f) * RATE / window.size
+    peaks["db"] = top + (slope_t * shift_t + slope_f * shift_f) / 2
+    return peaks

@@ -1,0 +1,89 @@
+"""Matches in the words of a result: findings, and notices of what was passed over."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+
+from cmfindex.jobs import searching
+from cmfindex.jobs.indexing import FORMAT
+from cmfindex.jobs.matches import Match, Outcome
+from cmfindex.jobs.verifying import LINKS
+from cmfindex.results import Evidence, Finding, Group, Json, Notice, Range
+from cmfindex.samples import RATE
+from cmfindex.store.channel import Channel
+from cmfindex.verify import grading
+
+
+@dataclass(frozen=True)
+class Comparison:
+    findings: list[Finding]
+    groups: list[Group]
+    set_aside: list[Finding]
+    notices: list[Notice]
+    parameters: Json
+
+
+def finding(match: Match, channels: Mapping[int, Channel]) -> Finding:
+    a, b, copy = channels[match.a], channels[match.b], match.copy
+    start = max(copy.start, 0, -copy.lag)
+    stop = min(copy.stop, a.length, b.length - copy.lag)
+    return Finding(
+        kind="within" if a.sha256 == b.sha256 else "across",
+        grade=copy.grade,
+        a=_range(a, start, stop),
+        b=_range(b, start + copy.lag, stop + copy.lag),
+        evidence=Evidence(
+            match.votes,
+            copy.pitch_distance,
+            copy.coherence,
+            copy.score,
+            copy.gain_db,
+            copy.inverted,
+        ),
+    )
+
+
+def notices(outcome: Outcome) -> list[Notice]:
+    messages = {
+        "common_hashes": (
+            outcome.capped,
+            "Hashes so common that only their first rows were compared",
+            "The rarer hashes of the same audio were compared in full.",
+        ),
+        "tones": (
+            outcome.tones,
+            "Matches dismissed as hum, steady tones or beeps",
+            "Such sounds match themselves without being copied.",
+        ),
+        "unverified": (
+            outcome.unverified,
+            "Candidates left unverified",
+            "Many stronger candidates for the same moment had already failed.",
+        ),
+    }
+    return [
+        Notice(code, f"{subject}: {count:,}. {reason}")
+        for code, (count, subject, reason) in messages.items()
+        if count
+    ]
+
+
+def parameters(thorough: bool) -> Json:
+    return {
+        "method": "default",
+        "search_version": searching.VERSION,
+        "thorough": thorough,
+        "confirmed_score": grading.CONFIRMED,
+        "possible_score": grading.POSSIBLE,
+        "least_lag_ms": searching.LEAST_LAG_MS,
+        "same_moment_ms": searching.SAME_MOMENT_MS,
+        "links": LINKS,
+        "nearby_votes": asdict(searching.NEARBY),
+        "index_votes": asdict(searching.THOROUGH if thorough else searching.INDEXED),
+        "exhaustive_cap": searching.EXHAUSTIVE_CAP,
+        "hashes": FORMAT,
+    }
+
+
+def _range(channel: Channel, start: float, stop: float) -> Range:
+    seconds = round(start / RATE, 6), round(stop / RATE, 6)
+    return Range(channel.path, channel.sha256, channel.number, *seconds, channel.track)

@@ -1,0 +1,7 @@
+-- Each sought hash with the close ones among those offered, at a lag that is allowed.
+SELECT sought.ctid AS seeker, sought.time, 0 AS source, offered.time - sought.time AS lag,
+    bit_count((offered.detail # sought.detail)::bit(32))::integer AS distance
+FROM sought
+JOIN offered USING (hash)
+WHERE (offered.time <= sought.time - %(apart)s OR %(later)s AND offered.time >= sought.time + %(apart)s)
+    AND bit_count((offered.detail # sought.detail)::bit(32)) <= %(tolerance)s

@@ -1,0 +1,109 @@
+"""Candidates: the places that many equal hashes point to."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from sqlalchemy import Connection
+
+from cmfindex.store.bulk import copy_columns
+from cmfindex.store.database import driver, statement
+from cmfindex.store.hashes import Rows
+
+OFFERED = 0
+"""The `source` of a candidate among the offered hashes."""
+
+
+class Candidate(NamedTuple):
+    """The audio at millisecond `time` may recur `lag` milliseconds later in `source`."""
+
+    source: int
+    time: int
+    lag: float
+    votes: int
+    weight: int
+    grid: int
+
+
+class Poll(NamedTuple):
+    """Candidates, heaviest first, and the number of hashes that the cap held back."""
+
+    candidates: list[Candidate]
+    capped: int
+
+
+@dataclass(frozen=True)
+class Ballot:
+    """Which votes count, and which groups of them become candidates."""
+
+    tolerance: int
+    """The bits in which two details may differ. A vote weighs one more than it leaves unused."""
+    least: int
+    """The weight that a candidate needs."""
+    best: int
+    """Candidates kept for each half second, beyond the strong ones."""
+    strong: int
+    cap: int
+    """The most rows of one hash that are joined."""
+
+
+def in_index(
+    connection: Connection,
+    sought: Rows,
+    sources: Sequence[int],
+    ballot: Ballot,
+    *,
+    simultaneous: Sequence[int] = (),
+    apart: int = 0,
+    own_before: tuple[int, int] = (-1, 0),
+) -> Poll:
+    """Seek hashes in the index, among `sources`.
+
+    In the `simultaneous` ones, a hit must be `apart` milliseconds away. `own_before` names a
+    source and the millisecond from which it is left out.
+    """
+    if not sources or not len(sought):
+        return Poll([], 0)
+    _fill(connection, sought=sought[np.argsort(sought["hash"], kind="stable")])
+    parameters = {
+        "sources": _array(sources),
+        "first_source": min(sources),
+        "last_source": max(sources),
+        "simultaneous": _array(simultaneous),
+        "apart": apart,
+        "own": own_before[0],
+        "before": own_before[1],
+    }
+    return _count(connection, "hits_indexed", asdict(ballot) | parameters)
+
+
+def among(
+    connection: Connection, sought: Rows, offered: Rows, ballot: Ballot, *, apart: int, later: bool
+) -> Poll:
+    """Seek hashes among others of the same channel, `apart` milliseconds earlier or `later`."""
+    offered = offered[np.lexsort((offered["time"], offered["hash"]))]
+    keys, firsts, counts = np.unique(offered["hash"], return_index=True, return_counts=True)
+    early = np.arange(len(offered)) - np.repeat(firsts, counts) < ballot.cap
+    capped = int(np.isin(sought["hash"], keys[counts > ballot.cap]).sum())
+    _fill(connection, sought=sought, offered=offered[early])
+    parameters = asdict(ballot) | {"apart": apart, "later": later, "cap": 0}
+    return Poll(_count(connection, "hits_offered", parameters).candidates, capped)
+
+
+def _fill(connection: Connection, **tables: Rows) -> None:
+    driver(connection).execute(statement("scratch_hashes"))
+    for table, rows in tables.items():
+        columns = {name: rows[name] for name in ("hash", "time", "detail")}
+        copy_columns(driver(connection), table, columns)
+
+
+def _count(connection: Connection, hits: str, parameters: dict[str, Any]) -> Poll:
+    query = statement("candidates").format(hits=statement(hits))
+    # A prepared statement's generic plan would search the array of sources one by one.
+    rows = driver(connection).execute(query, parameters, prepare=False, binary=True).fetchall()
+    return Poll([Candidate(*row[1:]) for row in rows if row[1] is not None], rows[0][0])
+
+
+def _array(values: Sequence[int]) -> str:
+    return "{" + ",".join(map(str, values)) + "}"

@@ -1,0 +1,189 @@
+"""The measurements that tell a copy from a voice that repeats itself.
+
+A voice can repeat its strongest harmonics for a moment. A copy also repeats what no speaker
+controls, and what then remains between the two is noise, not a slow drift.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cmfindex.verify.agreement import Agreement
+from cmfindex.verify.spectra import HZ, RADIANS, TINY, Cells, Levels, audible, smoothed, squared
+from cmfindex.verify.transfer import Transfer
+
+Measures = dict[str, float]
+
+SHORTEST = 7
+"""The fewest frames that can be measured."""
+
+_APART = 4  # Frames this far apart share no sample.
+_BANDS = {"low": (0, 500), "middle": (500, 1400), "high": (1400, 4000)}
+_CLEARANCES_DB = {"faint": (4, 12), "clear": (12, 22), "loud": (22, 200)}
+
+
+@dataclass(frozen=True)
+class _Run:
+    a: Cells
+    b: Cells
+    power_a: Levels
+    power_b: Levels
+    power: Levels
+    floor: Levels
+    weights: Levels
+    similarity: Levels
+    turn: Cells
+    """The phase difference of each cell, as a unit number."""
+
+
+def measure(pair: Agreement, frames: slice, transfer: Transfer) -> Measures:
+    """All measurements of a run of at least `SHORTEST` frames."""
+    inner = slice(frames.start + 1, frames.stop - 1)
+    a, b, power_a, power_b = pair.a[inner], pair.b[inner], pair.power_a[inner], pair.power_b[inner]
+    run = _Run(
+        *(a, b, power_a + TINY, power_b + TINY, (power_a + power_b) / 2 + TINY),
+        *(pair.floor, pair.weights[inner], pair.similarity[inner], _unit(b * a.conj())),
+    )
+    return (
+        _phase(run, transfer)
+        | _unpredictable(run)
+        | _remainder(run)
+        | _magnitude(run)
+        | _course(pair, frames)
+    )
+
+
+def _phase(run: _Run, transfer: Transfer) -> Measures:
+    """Phase agreement: overall, with no filter allowed, by band and by height above the noise."""
+    cosine = run.turn.real
+    heard = run.weights + np.float32(0.002)
+    measures = {"coherence": _mean(cosine, heard), "cells": _log(run.weights.sum())}
+    departure = transfer.filter / transfer.plain
+    measures["plain coherence"] = _mean((run.turn * _unit(departure)).real, heard)
+    measures["filter depth"] = _log(_mean(np.abs(np.log(np.abs(departure))), heard.sum(0)), 0.02)
+    measures["all cells"] = _strength(cosine, np.ones_like(cosine))
+    mass, agreed = run.weights.sum(axis=0), (run.weights * cosine).sum(axis=0)
+    for name, (low, high) in _BANDS.items():
+        band = slice(*np.searchsorted(HZ, (low, high)))
+        measures[f"{name} band cells"] = _log(mass[band].sum())
+        measures[f"{name} band coherence"] = _depth(agreed[band].sum() / (mass[band].sum() + 1))
+    clearance = run.power / run.floor
+    for name, (low, high) in _CLEARANCES_DB.items():
+        cells = run.similarity[(clearance >= 10 ** (low / 10)) & (clearance < 10 ** (high / 10))]
+        measures[f"{name} cells"] = _log(len(cells))
+        measures[f"{name} similarity"] = _depth(cells.sum() / (len(cells) + 0.5))
+    return measures
+
+
+def _unpredictable(run: _Run) -> Measures:
+    """Agreement between the harmonics, and in what a steady harmonic would not predict."""
+    valleys = run.weights * (run.power < 0.3 * smoothed(run.power, 4))
+    new_a, new_b = _innovation(run.a), _innovation(run.b)
+    fresh = audible(np.maximum(squared(new_a), squared(new_b)), run.floor)
+    cosine = _unit(new_b * new_a.conj()).real
+    return {
+        "valley cells": _log(valleys.sum()),
+        "valley coherence": _depth(_mean(run.turn.real, valleys, 5)),
+        "innovation cells": _log(fresh.sum()),
+        "innovation coherence": _depth(_mean(cosine, fresh, 5)),
+        "innovation strength": _strength(cosine, fresh + np.float32(0.1)),
+    }
+
+
+def _innovation(cells: Cells) -> Cells:
+    """What is left of each cell once its neighbours in time have predicted it."""
+    before, now, after = cells[:-4], cells[2:-2], cells[4:]
+    advance = _unit(after * now.conj() + now * before.conj())
+    return now - (after * advance.conj() + before * advance) * np.float32(0.5)
+
+
+def _remainder(run: _Run) -> Measures:
+    """The size of the difference, and whether it is noise or lasts from frame to frame."""
+    rest = np.maximum(1 - run.similarity, 0)
+    energy = run.weights * run.power + TINY
+    strong = run.weights * run.power / (run.power + 0.1 * run.power.max(axis=1, keepdims=True))
+    relative = _unit((run.b - run.a) * (run.b + run.a).conj())
+    both = np.sqrt(strong[_APART:] * strong[:-_APART])
+    lasting = (relative[_APART:] * relative[:-_APART].conj()).real
+    # Two utterances slide against each other, which turns every harmonic the same way.
+    pulls = np.sqrt(strong) * run.turn.imag * np.minimum(RADIANS, 1)
+    slide = pulls.sum(axis=1)
+    excess = np.log(rest * run.power / run.floor + 1)
+    return {
+        "remainder": _log(_mean(rest, energy), 0.001),
+        "strong remainder": _mean(np.log(rest + 0.001), strong + TINY),
+        "remainder over noise": _mean(excess, strong + TINY),
+        "height over noise": _mean(np.log(run.power / run.floor + 1), strong + TINY),
+        "lasting remainder": _mean(lasting, both, 3),
+        "joint slide": _log(np.square(slide).sum() / (np.square(pulls).sum() + TINY), 0.5),
+        "lasting slide": _ratio(slide[_APART:] * slide[:-_APART], np.square(slide)),
+    }
+
+
+def _magnitude(run: _Run) -> Measures:
+    """Differences in level, which a codec keeps small even where it scrambles the phase."""
+    cell = np.abs(np.log((run.power_a + run.floor) / (run.power_b + run.floor)))
+    bands_a, bands_b, floors = (
+        np.add.reduceat(levels, [0, 10, 24, 44, 76], axis=-1)
+        for levels in (run.power_a, run.power_b, run.floor)
+    )
+    band = np.log((bands_a + floors) / (bands_b + floors))
+    heard = audible(np.maximum(bands_a, bands_b), floors / 2) + TINY
+    offset = (band * heard).sum(axis=0) / heard.sum(axis=0)
+    loudness = np.log((bands_a + bands_b + floors).sum(axis=1))
+    shape = np.log(bands_a + bands_b + floors) - loudness[:, None]
+    return {
+        "cell level difference": _log(_mean(cell, run.weights + TINY), 0.05),
+        "band level difference": _log(_mean(np.abs(band - offset), heard), 0.05),
+        "loudness change": _log(loudness.std(), 0.1),
+        "timbre change": _log(shape.std(axis=0).mean(), 0.1),
+    }
+
+
+def _course(pair: Agreement, frames: slice) -> Measures:
+    """How long and how evenly the agreement holds, and how abruptly it ends."""
+    inside, sound = pair.frames[frames], pair.sound[frames]
+    level = pair.level(frames)
+    beside = np.r_[
+        max(frames.start - 9, 0) : max(frames.start - 2, 0), frames.stop + 2 : frames.stop + 9
+    ]
+    beside = beside[beside < len(pair.frames)]
+    power_a, power_b = pair.power_a[beside] + pair.floor, pair.power_b[beside] + pair.floor
+    unlike = _mean(np.abs(np.log(power_a / power_b)), pair.weights[beside], 1)
+    rims = np.r_[2:5, len(inside) - 5 : len(inside) - 2]
+    return {
+        "frames": _log(len(inside)),
+        "sounding frames": _log(sound.sum()),
+        "level": _depth(level),
+        "unevenness": _mean(np.abs(inside - level)[2:-2], sound[2:-2], 0.5),
+        "rim level": _depth(_mean(inside[rims], sound[rims], 0.1)),
+        "likeness beside": _mean(np.abs(pair.frames[beside]), pair.sound[beside], 0.5),
+        "difference beside": _log(unlike, 0.5),
+    }
+
+
+def _unit(cells: Cells) -> Cells:
+    return cells * (1 / (np.abs(cells) + TINY))
+
+
+def _mean(values: Levels, weights: Levels, prior: float = 0.0) -> float:
+    """The weighted mean, drawn to zero by `prior` where there is little weight."""
+    return float((values * weights).sum() / (weights.sum() + prior))
+
+
+def _ratio(above: Levels, below: Levels) -> float:
+    return float(above.sum() / (below.sum() + TINY))
+
+
+def _strength(cosines: Levels, weights: Levels) -> float:
+    """How far the agreement lies beyond chance, on a compressed scale."""
+    return float(np.arcsinh((cosines * weights).sum() / np.sqrt(np.square(weights).sum()) / 4))
+
+
+def _depth(agreement: float) -> float:
+    """Spreads out the values near 1, where the differences matter."""
+    return float(-np.log(1.02 - min(agreement, 1.0)))
+
+
+def _log(value: float, offset: float = 1.0) -> float:
+    return float(np.log(value + offset))

@@ -1,0 +1,76 @@
+"""Two aligned excerpts as time-frequency cells, with the noise that each stands on."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import scipy.fft
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from cmfindex.samples import RATE, Samples
+
+Cells = NDArray[np.complex64]
+Levels = NDArray[np.floating[Any]]
+
+SIZE = 256
+HOP = 64
+CONTEXT = 5120
+"""Samples on either side of the frames, which serve only to find the noise floor."""
+
+_BINS = slice(3, 119)
+HZ = (np.arange(SIZE) * RATE / SIZE)[_BINS].astype(np.float32)
+RADIANS = (2 * np.pi * HZ / RATE).astype(np.float32)
+TINY = np.float32(1e-18)
+
+_WINDOW = np.hanning(SIZE + 1)[:-1].astype(np.float32)
+_FLOOR_SHARE = 0.1
+_FLOOR_BIAS = np.float32(2.0)  # From that quantile of smoothed noise to its mean.
+_RANGE = np.float32(1e-8)  # Cells this far under the loudest hold window leakage, not sound.
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    """One excerpt: frame `n` is centred `CONTEXT + n * HOP` samples into it."""
+
+    cells: Cells
+    power: Levels
+    floor: Levels
+    scale: float
+    """What the samples were divided by."""
+
+
+def spectrum(samples: Samples) -> Spectrum:
+    scale = max(float(np.abs(samples).max()), 1e-20)
+    samples = (samples - samples.mean()) / np.float32(scale)
+    frames = sliding_window_view(samples, SIZE)
+    cells = _transform(frames[CONTEXT - SIZE // 2 : len(samples) - CONTEXT - SIZE // 2 + 1 : HOP])
+    power = squared(cells)
+    around = smoothed(squared(_transform(frames[::SIZE])), 2)
+    place = int(_FLOOR_SHARE * len(around))
+    floor = np.partition(around, place, axis=0)[place] * _FLOOR_BIAS
+    return Spectrum(cells, power, np.maximum(floor, around.max() * _RANGE + TINY), scale)
+
+
+def squared(cells: Cells) -> Levels:
+    return np.square(np.abs(cells))
+
+
+def smoothed(levels: Levels, reach: int) -> Levels:
+    """The mean over `reach` bins on either side."""
+    width = levels.shape[1]
+    padded = np.concatenate([levels[:, reach:0:-1], levels, levels[:, -2 : -reach - 2 : -1]], 1)
+    total = padded[:, :width].copy()
+    for step in range(1, 2 * reach + 1):
+        total += padded[:, step : step + width]
+    total /= 2 * reach + 1
+    return total
+
+
+def audible(power: Levels, floor: Levels) -> Levels:
+    """How much a cell counts: 0 in the noise, a half at 11 dB above it, 1 far above."""
+    return np.maximum(power - 3 * floor, 0) / (power + 6 * floor)
+
+
+def _transform(frames: Samples) -> Cells:
+    return np.ascontiguousarray(scipy.fft.rfft(frames * _WINDOW)[:, _BINS])

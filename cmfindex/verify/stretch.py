@@ -1,0 +1,109 @@
+"""The stretch that two channels share at a given lag."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cmfindex.samples import Reader
+from cmfindex.verify.agreement import Agreement, agreement, best_run
+from cmfindex.verify.measures import SHORTEST, Measures, measure
+from cmfindex.verify.spectra import CONTEXT, HOP, Levels, Spectrum, spectrum
+from cmfindex.verify.transfer import Transfer, fit_transfer
+
+REACH = 80 * HOP
+"""Samples on either side of a candidate that are measured. Longer copies are then followed."""
+
+_SEED = slice(REACH // HOP - 10, REACH // HOP + 11)
+_STRIDE = 256 * HOP
+_ENDED = 4.0
+"""A copy has ended once the frames after it have lost this much score."""
+
+_LEAST_TOTAL = 1.0
+
+
+@dataclass(frozen=True)
+class Pairing:
+    """Two channels, with sample `n` of `a` laid against sample `n + lag` of `b`."""
+
+    a: Reader
+    b: Reader
+    lag: int
+
+    def spectra(self, start: int, stop: int) -> tuple[Spectrum, Spectrum]:
+        """The frames centred on `start`, `start + HOP` and so on up to `stop`."""
+        first, last = start - CONTEXT, stop + CONTEXT
+        return spectrum(self.a(first, last)), spectrum(self.b(first + self.lag, last + self.lag))
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """Samples `start` to `stop` of `a`, which agree with `b`."""
+
+    start: int
+    stop: int
+    measures: Measures
+    transfer: Transfer
+    level: float
+    breadth: float
+    """The mean similarity of all cells, noise included."""
+    scale: float
+    """Turns the transfer's filter into one for unscaled samples."""
+    open_ends: tuple[bool, bool]
+    """Whether the agreement may go on before and after the frames that were measured."""
+
+
+def find_stretch(pairing: Pairing, centre: int) -> Stretch | None:
+    """The best run of agreeing frames near `centre`, or `None` if there is none to speak of."""
+    origin = centre // HOP * HOP - REACH
+    a, b = pairing.spectra(origin, origin + 2 * REACH)
+    run = _SEED
+    for _ in range(2):
+        transfer = fit_transfer(a, b, run)
+        pair = agreement(a, b, transfer.filter)
+        level = pair.level(run)
+        scores = pair.scores(level)
+        run = best_run(scores, _SEED)
+        if run.stop - run.start < SHORTEST or scores[run].sum() < _LEAST_TOTAL:
+            return None
+    return Stretch(
+        start=origin + run.start * HOP - HOP // 2,
+        stop=origin + run.stop * HOP - HOP // 2,
+        measures=measure(pair, run, transfer),
+        transfer=transfer,
+        level=level,
+        breadth=float(pair.similarity[run].mean()),
+        scale=b.scale / a.scale,
+        open_ends=(scores[: run.start].sum() > -_ENDED, scores[run.stop :].sum() > -_ENDED),
+    )
+
+
+def follow(pairing: Pairing, stretch: Stretch, first: int, last: int) -> tuple[int, int]:
+    """The stretch's ends, moved outwards while the channels agree, to about `first` and `last`."""
+    start, stop = stretch.start, stretch.stop
+    while stretch.open_ends[0] and start > first:
+        scores = _compare(pairing, stretch, start - HOP // 2 - _STRIDE).scores(stretch.level)
+        gained, goes_on = _advance(scores[::-1])
+        start -= gained
+        if not goes_on:
+            break
+    while stretch.open_ends[1] and stop < last:
+        scores = _compare(pairing, stretch, stop + HOP // 2).scores(stretch.level)
+        gained, goes_on = _advance(scores)
+        stop += gained
+        if not goes_on:
+            break
+    return start, stop
+
+
+def _compare(pairing: Pairing, stretch: Stretch, start: int) -> Agreement:
+    a, b = pairing.spectra(start, start + _STRIDE)
+    return agreement(a, b, stretch.transfer.filter * np.float32(stretch.scale * a.scale / b.scale))
+
+
+def _advance(scores: Levels) -> tuple[int, bool]:
+    """The samples gained, and whether the agreement may go on past these frames."""
+    totals = np.concatenate([[0.0], np.cumsum(scores)])
+    best = int(totals.argmax())
+    if totals[best] < _LEAST_TOTAL:
+        return 0, False
+    return best * HOP, bool(totals[best] - totals[-1] < _ENDED)
