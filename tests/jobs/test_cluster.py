@@ -7,11 +7,14 @@ from contextlib import ExitStack
 
 import pytest
 
+from cmfindex import Index
 from cmfindex.errors import AudioError, CmfindexError
 from cmfindex.jobs import cluster, tasks
 from cmfindex.jobs.runner import open_runner
+from cmfindex.progress import no_progress
 from cmfindex.store.database import Database
 from tests import chores
+from tests.evidence import CASE_COPIES, borrowing, copies, write, write_case
 from tests.servers import free_port, wait_until
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -58,6 +61,35 @@ def dask(tmp_path, pytestconfig):
     (tmp_path / "dask").mkdir()
     with ExitStack() as stack:
         yield Dask(tmp_path / "dask", pytestconfig.rootpath, stack)
+
+
+def test_findings_equal_a_local_runs_also_when_workers_are_killed(
+    dask, index, new_database, external, tmp_path
+):
+    folder = write_case(tmp_path / "calls")
+    for seed in (4, 5, 6):
+        write(folder / f"{seed}.wav", borrowing(seed, source=seed + 1))
+    local = index.audit(folder)
+    assert set(copies(local)) > set(CASE_COPIES)
+
+    def audit(progress=no_progress):
+        with Index(database=new_database("", on=external), scheduler=dask.address) as shared:
+            result = shared.audit(folder, progress=progress)
+        return result.findings, result.groups, result.skipped
+
+    hit = set()
+
+    def kill_one_in_each_step(step, done, total):
+        if 0 < done < total and step not in hit:
+            hit.add(step)
+            dask.workers[0].kill()
+            dask.workers[0].wait()
+            dask.staff(2)
+
+    dask.staff(2)
+    assert audit() == (local.findings, local.groups, [])
+    assert audit(kill_one_in_each_step) == (local.findings, local.groups, [])
+    assert len(hit) >= 2
 
 
 def test_tasks_and_each_kind_of_failure(dask, database, tmp_path, monkeypatch):

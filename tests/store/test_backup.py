@@ -1,16 +1,19 @@
 import json
 import random
+import shutil
 import stat
 import tracemalloc
 import zipfile
 
 import pytest
 
+from cmfindex import Index
 from cmfindex.errors import DatabaseError, FormatError, InputError, NotFoundError
 from cmfindex.store import admin, migrate
 from cmfindex.store.backup import backup
 from cmfindex.store.database import Database
 from cmfindex.store.restore import restore
+from tests.evidence import write_case
 from tests.servers import PASSWORD, ask
 
 ROWS = """
@@ -78,6 +81,19 @@ def test_round_trip_from_the_embedded_server_to_an_external_one_and_back(
     assert ask(target, "INSERT INTO cases (name) VALUES ('next') RETURNING id") == 3
     with pytest.raises(DatabaseError, match="append"):
         ask(target, "DELETE FROM log")
+
+
+def test_a_restored_index_works_without_the_originals(index, new_database, external, tmp_path):
+    audited = index.audit(write_case(tmp_path / "calls"))
+    index.backup(tmp_path / "index.backup")
+    clip = shutil.copy(tmp_path / "calls" / "a.wav", tmp_path)
+    shutil.rmtree(tmp_path / "calls")
+    with Index(database=new_database("", on=external), jobs=1) as restored:
+        restored.restore(tmp_path / "index.backup")
+        assert restored.log() == index.log()
+        assert restored.audit(case="calls").findings == audited.findings != []
+        found = restored.query(clip, start=1, end=2.5).findings
+    assert found == index.query(clip, start=1, end=2.5).findings != []
 
 
 @pytest.mark.parametrize("revision", migrate.revisions()[:-1])
