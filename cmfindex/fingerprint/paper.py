@@ -102,4 +102,4 @@ def pack(
 ) -> NDArray[np.int32]:
     """The paper's integer z: 8 bits for each frequency and 6 for the lag, which is signed."""
     bins = anchor_bins.astype(np.int32) << _BIN_BITS | satellite_bins
-    return (bins << _LAG_BITS | (lags + ZONE // 2)).astype(np.int32)
+    return np.asarray(bins << _LAG_BITS | (lags + ZONE // 2), np.int32)

@@ -44,7 +44,7 @@ class Script:
 
     def at(self, times: NDArray[np.floating], field: str) -> NDArray[np.float32]:
         """The values that one field of `Pose` takes at `times`."""
-        return np.interp(times, self._columns["time"], self._columns[field]).astype(np.float32)
+        return np.asarray(np.interp(times, self._columns["time"], self._columns[field]), np.float32)
 
     def _phrase(self) -> Iterator[Pose]:
         for syllable in range(self._rng.integers(5, 14)):

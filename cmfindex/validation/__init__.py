@@ -1,0 +1,1 @@
+"""Error rates on the user's own recordings, from copies planted in scratch files."""

@@ -1,0 +1,80 @@
+"""What a validation returns. `Validation.to_json` is the document that `--json` prints."""
+
+import os
+from dataclasses import asdict, dataclass
+
+from cmfindex.results import SCHEMA, Finding, Json, Notice, Range, Skipped
+from cmfindex.validation.design import Design
+from cmfindex.validation.intervals import CONFIDENCE, Estimate
+
+
+@dataclass(frozen=True)
+class Recall:
+    """How many of the copies of one length were found."""
+
+    length: float
+    planted: int
+    found: int
+    recall: Estimate
+
+
+@dataclass(frozen=True)
+class Rates:
+    """The error rates in one condition."""
+
+    condition: str
+    lengths: list[Recall]
+    false_findings: int
+    """In all scratch recordings; `precision` sets them against the copies found."""
+    precision: Estimate
+    control_findings: int
+    """Those of `false_findings` that are in controls, which `false_per_hour` rests on."""
+    false_per_hour: Estimate
+    edge_error_ms: Estimate
+    """The median, over the copies found, of the worse edge's error."""
+
+
+@dataclass(frozen=True)
+class Unplanted:
+    """A finding in a control, placed in the user's file: a false one, or a copy already there."""
+
+    condition: str
+    finding: Finding
+
+
+@dataclass(frozen=True)
+class Validation:
+    """The outcome of `validate`."""
+
+    design: Design
+    confirmed: list[Rates]
+    """For each condition, counting only `confirmed` findings."""
+    any_grade: list[Rates]
+    """The same, counting `possible` findings too."""
+    unplanted: list[Unplanted]
+    excerpts: list[Range]
+    """The stretches of the user's files that were used; each is one control."""
+    skipped: list[Skipped]
+    notices: list[Notice]
+    parameters: Json
+    versions: dict[str, str]
+
+    @property
+    def control_hours(self) -> float:
+        return sum(excerpt.end - excerpt.start for excerpt in self.excerpts) / 3600
+
+    @property
+    def complete(self) -> bool:
+        """Whether excerpts could be drawn from all the audio that was given."""
+        unused = any(not entry.not_audio for entry in self.skipped)
+        return not unused and not any(notice.incomplete for notice in self.notices)
+
+    def to_json(self) -> Json:
+        totals = {"confidence": CONFIDENCE, "control_hours": self.control_hours}
+        return {"schema": SCHEMA, "command": "validate", **totals, **asdict(self)}
+
+    def plot(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+        """Draw the rates of `confirmed` findings into a PNG, SVG or PDF file."""
+        from cmfindex.validation.plot import write_plot
+
+        write_plot(self, path, overwrite=overwrite)
