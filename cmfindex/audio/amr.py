@@ -4,10 +4,10 @@ With silence suppression (DTX) a pause is sent as frames without speech. FFmpeg'
 those, and with them the rest of their packet.
 """
 
-from collections.abc import Iterator
-
 import av
 import numpy as np
+
+from cmfindex.audio.container import Packet
 
 _FRAME_SECONDS = 0.02
 
@@ -25,17 +25,23 @@ class Splitter:
         self.silence = av.AudioFrame.from_ndarray(zeros, format="fltp", layout="mono")
         self.silence.sample_rate = rate
 
-    def split(self, packet: av.Packet) -> Iterator[av.Packet | None]:
-        """A packet for each frame of speech, and None for each frame of a pause."""
+    def split(self, packet: Packet, seconds: float) -> "list[Packet | None]":
+        """A packet for each frame of speech, and None for each frame of a pause.
+
+        Empty if the frames do not fit the packet's size and duration, for then it is damaged.
+        """
+        parts: list[Packet | None] = []
         data, at = bytes(packet), 0
         while at < len(data):
             kind = data[at] >> 3 & 15
             size = self._sizes[kind] if kind < len(self._sizes) else 1
             if kind >= len(self._sizes) - 1:
-                yield None
+                parts.append(None)
             else:
-                yield packet if size == len(data) else av.Packet(data[at : at + size])
+                parts.append(packet if size == len(data) else av.Packet(data[at : at + size]))
             at += size
+        too_many = seconds and len(parts) > max(round(seconds / _FRAME_SECONDS), 1)
+        return [] if at > len(data) or too_many else parts
 
 
 def splitter(codec: str, channels: int) -> Splitter | None:

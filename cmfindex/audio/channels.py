@@ -9,9 +9,10 @@ from cmfindex.samples import Reader, Samples
 
 _WINDOW_SECONDS = 0.064
 _WINDOWS_AT_ONCE = 128
-# The power that a difference may have, in any one window, relative to the channels' own.
+# The power that a difference may have, in any one window, relative to the channel's own.
+# Other audio in its place has a share of 1 or more.
 _LOSSLESS_SHARE = 1e-4
-_LOSSY_SHARE = 1e-2
+_LOSSY_SHARE = 1 / 8
 # Dither and rounding differ by a 16-bit step, which is excused unless the audio is that quiet.
 _STEP_POWER = 2 / 32768**2
 _QUIET_SHARE = 1e-4

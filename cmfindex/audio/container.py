@@ -1,6 +1,8 @@
 """Opening a file with FFmpeg so that it can reach nothing but that file."""
 
+import logging
 from collections.abc import Iterator
+from typing import Any, TypeAlias
 
 import av
 import av.logging
@@ -10,42 +12,62 @@ from cmfindex.audio import content
 from cmfindex.audio.job import Job, Window
 from cmfindex.errors import AudioError
 
+Packet: TypeAlias = "av.Packet[Any]"
+
 # Formats that hold their own audio. Playlists, concat lists and session descriptions are left out,
 # and so are pictures, text and the game formats that arbitrary bytes are mistaken for.
 _FORMATS = (
     "aa,aac,ac3,act,aiff,amr,ape,asf,au,avi,caf,codec2,dhav,dsf,dss,dts,dtshd,dv,eac3,flac,flv,gsm,"
-    "h264,hevc,ifv,iff,ilbc,ircam,ivf,lc3,live_flv,loas,m4v,matroska,mlp,mmf,mov,mp3,mpc,mpc8,mpeg,"
-    "mpegts,mpegvideo,mxf,nistsphere,nsp,nut,ogg,oma,pvf,qcp,rm,shn,sox,tak,truehd,tta,voc,w64,wav,"
-    "wtv,wv,wve,xwma"
+    "ifv,iff,ilbc,ircam,lc3,live_flv,loas,matroska,mlp,mmf,mov,mp3,mpc,mpc8,mpeg,mpegts,mxf,"
+    "nistsphere,nsp,nut,ogg,oma,pvf,qcp,rm,shn,sox,tak,truehd,tta,voc,w64,wav,wtv,wv,wve,xwma"
 )
 _ERRORS_IN_A_ROW = 100
+
 CONVERT = "export it as WAV with the software that made it, and examine that"
 
 
-def open_container(job: Job, *, to_the_end: bool) -> InputContainer:
+class Complaints(logging.Handler):
+    """The errors that FFmpeg logs from now on. Demuxers log the damage that they skip."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.last: str | None = None
+        self._by_source: dict[str, str] = {}
+        av.logging.set_level(av.logging.ERROR)
+        av.logging.set_skip_repeated(False)
+        logging.getLogger("libav").handlers = [self]
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.last = self._by_source[record.name] = record.getMessage()
+
+    def by(self, container: InputContainer) -> str | None:
+        """The last one of the demuxer itself."""
+        return self._by_source.get(f"libav.{container.format.name}")
+
+
+def open_container(job: Job, complaints: Complaints, *, to_the_end: bool) -> InputContainer:
     """`to_the_end` disregards the size in the header of a WAV file."""
-    av.logging.set_level(av.logging.ERROR)
     options = {
         "format_whitelist": _FORMATS,
         "protocol_whitelist": "none",
         "enable_drefs": "0",
         "ignore_length": str(int(to_the_end)),
     }
-    before = complaints()
     try:
-        window = Window(job, 0, job.size)
-        return av.open(window, "r", container_options=options, metadata_errors="replace")
+        container = _open(job, options)
+        if container.format.name != "aac":
+            return container
+        container.close()  # Its packets are whole frames, and the parser would hide where they lie.
+        return _open(job, options | {"fflags": "+noparse"})
     except av.FFmpegError as error:
         if job.request.kind == "unknown":
             raise content.unrecognised(job.request.suffix) from error
-        _, last = av.logging.get_last_error()
-        raise _unopened(last[2] if last and complaints() > before else error.strerror) from error
+        raise _unopened(complaints.last or error.strerror) from error
 
 
-def complaints() -> int:
-    """How many errors FFmpeg has logged. Demuxers log the damage that they step over."""
-    count: int = av.logging.get_last_error()[0]
-    return count
+def _open(job: Job, options: dict[str, str]) -> InputContainer:
+    window = Window(job, 0, job.size)
+    return av.open(window, "r", container_options=options, metadata_errors="replace")
 
 
 def _unopened(detail: str | None) -> AudioError:
@@ -70,7 +92,7 @@ class Packets:
         """Whether the last thing read was an error or an incomplete packet."""
         self._container, self._streams = container, streams
 
-    def __iter__(self) -> Iterator[av.Packet]:
+    def __iter__(self) -> Iterator[Packet]:
         errors = 0
         while errors < _ERRORS_IN_A_ROW:
             try:

@@ -61,9 +61,9 @@ def decode(
         with spool.create() as file:
             request = Request(kind, suffix, int(rate), float(start), float(end))
             answer = decoders.run(request, source, file)
-            channels = [_channel(file, each) for each in answer["channels"]]
-            notices = [Notice(**each) for each in answer["notices"]]
-            yield Decoded(**answer | {"channels": channels, "notices": notices})
+            answer["channels"] = [_channel(file, each) for each in answer["channels"]]
+            answer["notices"] = [Notice(**each) for each in answer["notices"]]
+            yield Decoded(**answer)
 
 
 def _head(source: IO[bytes]) -> bytes:

@@ -74,11 +74,7 @@ class Framing:
         kind, previous = self._header(data), self._previous
         self._previous = kind
         if kind is None or (self._pending and kind not in (self._kind, previous)):
-            if not self._pending:
-                self._tags = _tag_size(data)
-                self.cut_short = data[:1] == self._start[:1]
-            self._pending += len(data)
-            self.debris += len(data)
+            self.reject(data, len(data))
             return False
         self._kind, self._start, self.cut_short = kind, data, False
         self.frames += 1
@@ -87,6 +83,14 @@ class Framing:
             self._smallest = min(self._smallest, len(data))
             self._largest = max(self._largest, len(data))
         return True
+
+    def reject(self, start: bytes, size: int) -> None:
+        """Count `size` bytes of debris, which begin with `start`."""
+        if not self._pending:
+            self._tags = _tag_size(start)
+            self.cut_short = start[:1] == self._start[:1]
+        self._pending += size
+        self.debris += size
 
     def take_missing(self) -> int:
         """How many frames the debris since the last call stands for.

@@ -7,10 +7,10 @@ from av.container import InputContainer
 from av.stream import Discard, Disposition
 
 from cmfindex.audio import content, limits, ogg, riff
-from cmfindex.audio.container import CONVERT, Packets, complaints, open_container
+from cmfindex.audio.container import CONVERT, Complaints, Packet, Packets, open_container
 from cmfindex.audio.job import MARGIN, Job
 from cmfindex.audio.stream import Stream
-from cmfindex.audio.track import Media, Track
+from cmfindex.audio.track import Media
 from cmfindex.errors import AudioError, NotAudioError
 
 # Containers that state a track's length. For most others FFmpeg guesses it from the bit rate.
@@ -19,37 +19,32 @@ _PADDING = 0.15  # Seconds by which an encoder's delay and last frame may change
 
 
 def read(job: Job, layout: riff.Layout | None) -> Media:
-    with open_container(job, to_the_end=bool(layout and layout.understated)) as container:
+    complaints = Complaints()
+    to_the_end = layout is not None and layout.understated
+    with open_container(job, complaints, to_the_end=to_the_end) as container:
         name = container.format.name.split(",")[0]
         streams = _streams(job, container, name)
-        sources = [container.streams.audio[number] for number in streams]
-        packets, before = Packets(container, sources), complaints()
-        by_index = {source.index: streams[n] for n, source in zip(streams, sources, strict=True)}
-        whole = _feed(job, ogg.restamped(packets) if name == "ogg" else packets, by_index)
-        _require_audio(job, list(streams.values()))
-        damaged = packets.failed or name == "flac" or complaints() > before
-        for (number, stream), source in zip(streams.items(), sources, strict=True):
-            subject = "The file" if len(container.streams.audio) == 1 else f"Track {number}"
+        packets = Packets(container, [stream.source for stream in streams])
+        whole = _feed(job, ogg.restamped(packets) if name == "ogg" else packets, streams)
+        _require_audio(job, streams)
+        damaged = packets.failed or name == "flac" or complaints.by(container) is not None
+        for stream in streams:
+            subject = f"Track {stream.track.number}" if len(streams) > 1 else "The file"
             stream.report(subject, container_damaged=damaged)
-            stream.track.seconds = max(stream.track.seconds, stream.timeline.position)
             if whole and name in _STATING:
-                _compare_with_header(job, stream, source)
-        duration = max(stream.track.seconds for stream in streams.values())
+                _compare_with_header(job, stream)
+        duration = max(stream.track.seconds for stream in streams)
         if not whole:
-            duration = max(duration, (container.duration or 0) / av.time_base)
+            duration = max(duration, _stated_seconds(container))
         elif layout:
             riff.report(job, layout, duration)
-        elif _cut_short(job, container, name, packets, streams[min(streams)]):
+        elif _cut_short(job, container, streams[0], packets, complaints):
             job.note_cut_short(duration)
-        tracks = [
-            streams[number].track if number in streams else Track(job, "unknown", lossy=True)
-            for number in range(len(container.streams.audio))
-        ]
-        return Media(name, tracks, duration)
+        return Media(name, [stream.track for stream in streams], duration)
 
 
-def _streams(job: Job, container: InputContainer, name: str) -> dict[int, Stream]:
-    """The audio streams that have a decoder, by track number."""
+def _streams(job: Job, container: InputContainer, name: str) -> list[Stream]:
+    """The audio streams that have a decoder."""
     audio = container.streams.audio
     if not audio:
         if _has_video(container):
@@ -62,32 +57,37 @@ def _streams(job: Job, container: InputContainer, name: str) -> dict[int, Stream
         message = f"Track {number} is in a codec that cannot be decoded, and was not examined."
         job.note("unreadable_track", message, incomplete=True)
     limits.check_channels(sum(each.codec_context.channels for each in usable.values()))
-    limits.check_claimed_length((container.duration or 0) / av.time_base, job.size)
+    limits.check_claimed_length(_stated_seconds(container), job.size)
     for other in container.streams:
         if other.type != "audio":
             other.discard = Discard.all
     # Tracks and pictures share a clock. A track by itself starts with its first sample.
     shared = (len(audio) > 1 or _has_video(container)) and container.start_time is not None
     origin = (container.start_time or 0) / av.time_base if shared else None
-    return {number: Stream(job, each, name, origin) for number, each in usable.items()}
+    return [Stream(job, each, number, name, origin) for number, each in usable.items()]
+
+
+def _stated_seconds(container: InputContainer) -> float:
+    return (container.duration or 0) / av.time_base
 
 
 def _has_video(container: InputContainer) -> bool:
     return any(not each.disposition & Disposition.attached_pic for each in container.streams.video)
 
 
-def _feed(job: Job, packets: Iterable[av.Packet], streams: dict[int, Stream]) -> bool:
+def _feed(job: Job, packets: Iterable[Packet], streams: list[Stream]) -> bool:
     """Gives whether the file was read to its end, rather than to that of the span."""
     end, whole = job.request.end + MARGIN, True
+    by_index = {stream.source.index: stream for stream in streams}
     for packet in packets:
-        stream = streams[packet.stream_index]
+        stream = by_index[packet.stream_index]
         if stream.timeline.position < end:
             stream.feed(packet)
             continue
         whole = False
-        if all(each.timeline.position >= end for each in streams.values()):
+        if all(each.timeline.position >= end for each in streams):
             break
-    for stream in streams.values():
+    for stream in streams:
         stream.close()
     return whole
 
@@ -112,9 +112,10 @@ def _no_audio(job: Job, reason: str) -> AudioError:
     return content.unrecognised(job.request.suffix) if unknown else AudioError(reason)
 
 
-def _compare_with_header(job: Job, stream: Stream, source: av.AudioStream) -> None:
+def _compare_with_header(job: Job, stream: Stream) -> None:
     """Drop the padding of the last frame, and report what is missing."""
-    if not source.duration or not source.time_base:
+    source = stream.source
+    if not source.duration or not source.time_base or stream.timeline.resets:
         return
     stated, track = float(source.duration * source.time_base), stream.track
     if track.seconds < stated - _PADDING:
@@ -124,13 +125,23 @@ def _compare_with_header(job: Job, stream: Stream, source: av.AudioStream) -> No
 
 
 def _cut_short(
-    job: Job, container: InputContainer, name: str, packets: Packets, first: Stream
+    job: Job, container: InputContainer, first: Stream, packets: Packets, complaints: Complaints
 ) -> bool:
+    name = container.format.name
     if first.framing:
         return first.framing.cut_short
     if name == "ogg":
         return ogg.cut_short(job)
-    if name in ("matroska", "asf") and len(container.streams.audio) == 1:
-        stated = 0 if _has_video(container) else (container.duration or 0) / av.time_base
-        return packets.broken_off or first.track.seconds < stated - 2 * _PADDING
-    return packets.broken_off
+    if packets.broken_off:
+        return True
+    if name not in ("matroska,webm", "asf"):
+        return False
+    complaint, timeline = complaints.by(container) or "", first.timeline
+    if "ended prematurely" in complaint:
+        return True
+    # The stated length may be another track's, and after a jump it is by another clock.
+    if container.duration and len(container.streams) == 1 and not timeline.resets:
+        stated = _stated_seconds(container) - (container.start_time or 0) / av.time_base
+        return first.track.seconds < stated - 0.5
+    # Damage that no gap accounts for is at the end, where the demuxer found no way back in.
+    return bool(complaint) and not (timeline.gaps or timeline.lost)

@@ -3,8 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-import av
-
+from cmfindex.audio.container import Packet
 from cmfindex.audio.job import Job
 
 _LONGEST_PAGE = 65307
@@ -12,13 +11,13 @@ _HEADER = 27
 _LEAST_JUMP = 0.015
 
 
-def restamped(packets: Iterable[av.Packet]) -> Iterator[av.Packet]:
+def restamped(packets: Iterable[Packet]) -> Iterator[Packet]:
     """Put the page that follows a lost one at its own time.
 
     A page states the time at which it ends. FFmpeg starts each page where the last one that it
     read has ended, so the jump over a lost page shows one page late.
     """
-    pages: dict[int, list[av.Packet]] = defaultdict(list)
+    pages: dict[int, list[Packet]] = defaultdict(list)
     for packet in packets:
         page = pages[packet.stream_index]
         if page and packet.pos != page[-1].pos:
@@ -30,7 +29,7 @@ def restamped(packets: Iterable[av.Packet]) -> Iterator[av.Packet]:
         yield from page
 
 
-def _move_up_to(page: list[av.Packet], following: av.Packet) -> None:
+def _move_up_to(page: list[Packet], following: Packet) -> None:
     last = page[-1]
     if last.pts is None or following.pts is None or not last.duration or not last.time_base:
         return

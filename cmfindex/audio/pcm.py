@@ -4,11 +4,13 @@ import math
 import os
 import re
 
+import numpy as np
 import soundfile
 
 from cmfindex.audio import limits, riff
 from cmfindex.audio.job import MARGIN, Job, Window
 from cmfindex.audio.track import Media, Track
+from cmfindex.samples import Samples
 
 _SAMPLES_AT_ONCE = 1 << 17
 # For each of libsndfile's subtypes: FFmpeg's name, without the byte order, and bits a sample.
@@ -59,7 +61,7 @@ def _read(job: Job, file: soundfile.SoundFile, layout: riff.Layout | None) -> Me
     rate, duration = file.samplerate, file.frames / file.samplerate
     limits.check_rate(rate)
     limits.check_claimed_length(duration, job.size)
-    track = Track(job, _codec(job, file), lossy=False)
+    track = Track(job, 0, _codec(file), lossless=True)
     if file.format == "FLAC":
         track.bit_rate = round(8 * job.size / duration / file.channels)
     else:
@@ -68,7 +70,7 @@ def _read(job: Job, file: soundfile.SoundFile, layout: riff.Layout | None) -> Me
     file.seek(position)
     while position < stop:
         count = min(stop - position, _SAMPLES_AT_ONCE // file.channels)
-        block = file.read(count, "float32", always_2d=True)
+        block = _next_block(file, count)
         if len(block) < count:
             return None
         track.write(position / rate, rate, block)
@@ -80,6 +82,13 @@ def _read(job: Job, file: soundfile.SoundFile, layout: riff.Layout | None) -> Me
     return Media(_CONTAINERS.get(file.format, file.format.lower()), [track], duration)
 
 
+def _next_block(file: soundfile.SoundFile, count: int) -> Samples:
+    """NumPy turns 16-bit integers into floats faster than libsndfile does."""
+    short = file.subtype == "PCM_16"
+    block: Samples = file.read(count, "int16" if short else "float32", always_2d=True)
+    return block * np.float32(2**-15) if short else block
+
+
 def _span(job: Job, rate: int, frames: int) -> tuple[int, int]:
     """The first frame falls on an output sample, so that a span equals that part of the whole."""
     step = rate // math.gcd(rate, job.request.rate)
@@ -87,7 +96,7 @@ def _span(job: Job, rate: int, frames: int) -> tuple[int, int]:
     return int(first) // step * step, math.ceil(min((job.request.end + MARGIN) * rate, frames))
 
 
-def _codec(job: Job, file: soundfile.SoundFile) -> str:
+def _codec(file: soundfile.SoundFile) -> str:
     if file.format == "FLAC":
         return "flac"
     name, bits = _CODECS[file.subtype]

@@ -3,6 +3,7 @@
 import av
 
 from cmfindex.audio import amr, framing
+from cmfindex.audio.container import Packet
 from cmfindex.audio.job import Job
 from cmfindex.audio.timeline import Span, Timeline
 from cmfindex.audio.track import Track
@@ -12,44 +13,43 @@ _SPANS_NAMED = 3
 
 class Stream:
     def __init__(
-        self, job: Job, stream: av.AudioStream, container: str, origin: float | None
+        self, job: Job, source: av.AudioStream, number: int, container: str, origin: float | None
     ) -> None:
-        self._job, self._context = job, stream.codec_context
+        self.source = source
+        self._job, self._context = job, source.codec_context
         codec = self._context.codec
-        lossy = not codec.lossless and not codec.canonical_name.startswith("pcm_")
-        self.track = Track(job, codec.canonical_name, lossy=lossy)
+        self.track = Track(job, number, codec.canonical_name, lossless=codec.lossless)
         if self.track.codec == "flac":  # Better a silent frame than one that is known to be wrong.
             self._context.options = {"err_detect": "crccheck+explode"}
-        self._tick = float(stream.time_base or 0)
+        self._tick = float(source.time_base or 0)
         self.timeline = Timeline(self.track, origin, self._tick)
         header = framing.HEADERS.get(container)
         self.framing = header and framing.Framing(header)
         self._splitter = amr.splitter(self.track.codec, self._context.channels)
         self._frame_seconds = self._seconds = 0.0
         self._size = 0
+        self._next_byte: int | None = None
         self._estimated = self._unsupported = False
 
-    def feed(self, packet: av.Packet) -> None:
-        if self.framing:
-            if not self.framing.accepts(bytes(packet)):
-                return
-            if (missing := self.framing.take_missing()) and self._frame_seconds:
-                self.timeline.skip(missing * self._frame_seconds)
-                self._estimated = True
+    def feed(self, packet: Packet) -> None:
+        if self.framing and not self._is_frame(self.framing, packet):
+            return
         self._size += packet.size
         if self._splitter is None:
             self._decode(packet)
-            return
-        for number, part in enumerate(self._splitter.split(packet)):
-            if part is None:
-                stamp = None if number else self._stamp(packet.pts)
-                self._add(self._splitter.silence, stamp)
-            else:
-                self._decode(part)
+        elif parts := self._splitter.split(packet, (packet.duration or 0) * self._tick):
+            for number, part in enumerate(parts):
+                if part is None:
+                    self._add(self._splitter.silence, None if number else self._stamp(packet.pts))
+                else:
+                    self._decode(part)
+        else:
+            self._lose(packet)
 
     def close(self) -> None:
         self._decode(None)
         self.timeline.close()
+        self.track.seconds = self.timeline.position
         if self._seconds:
             self.track.bit_rate = round(8 * self._size / self._seconds / len(self.track.writers))
 
@@ -70,16 +70,33 @@ class Stream:
             )
             self._job.note("clock_jumps", message)
 
+    def _is_frame(self, frames: framing.Framing, packet: Packet) -> bool:
+        """If so, leave room before it for the frames that were destroyed."""
+        if self.track.codec == "aac" and packet.pos is not None:  # Its demuxer swallows debris.
+            if self._next_byte is not None and packet.pos > self._next_byte:
+                frames.reject(
+                    self._job.bytes_at(self._next_byte, 138), packet.pos - self._next_byte
+                )
+            self._next_byte = packet.pos + packet.size
+        if not frames.accepts(bytes(packet)):
+            return False
+        if (missing := frames.take_missing()) and self._frame_seconds:
+            self.timeline.skip(missing * self._frame_seconds)
+            self._estimated = True
+        return True
+
     def _describe_loss(self, subject: str, lost: list[Span]) -> str:
-        cause = "uses a coding mode that cannot be decoded" if self._unsupported else "is damaged"
-        message = f"{subject} {cause}: {_spans(lost)} could not be examined."
         if self._unsupported:
-            return f"{message} To examine all of it, export it as WAV with its maker's software."
+            return (
+                f"{subject} is damaged or uses an unsupported coding mode: {_spans(lost)} could not"
+                " be examined. An export as WAV by the software that made it may hold all of it."
+            )
+        message = f"{subject} is damaged: {_spans(lost)} could not be examined."
         if self._estimated and self.framing and not self.framing.constant:
             return f"{message} The format has no clock, so later times rest on an estimate of that."
         return f"{message} Later times are kept."
 
-    def _decode(self, packet: av.Packet | None) -> None:
+    def _decode(self, packet: "Packet | None") -> None:
         try:
             frames = self._context.decode(packet)
         except av.FFmpegError as error:
@@ -96,7 +113,7 @@ class Stream:
         self._seconds += self._frame_seconds
         self.timeline.add(frame, stamp)
 
-    def _lose(self, packet: av.Packet) -> None:
+    def _lose(self, packet: Packet) -> None:
         self._size -= packet.size
         seconds = (packet.duration or 0) * self._tick
         if (stamp := self._stamp(packet.pts)) is None:

@@ -13,13 +13,15 @@ from cmfindex.samples import Samples
 _LARGEST = 2.0**32  # Some programs write floats on the scale of 32-bit integers.
 _STILL = 1e-9  # Under the step of 24-bit audio, over what decoders leave of silence.
 _LONGEST_FILLED_GAP = 1.0
+_EIGHT_BIT = ("pcm_u8", "pcm_s8", "pcm_mulaw", "pcm_alaw")
 
 
 class Track:
     """Takes blocks (frames, channels) in order of time. Rate and layout may change between them."""
 
-    def __init__(self, job: Job, codec: str, *, lossy: bool) -> None:
-        self.codec, self.lossy = codec, lossy
+    def __init__(self, job: Job, number: int, codec: str, *, lossless: bool) -> None:
+        self.number, self.codec = number, codec
+        self.lossy = not lossless or codec in _EIGHT_BIT
         self.sample_rate = 0
         """That of the first block."""
         self.bit_rate = 0
@@ -54,7 +56,7 @@ class Track:
             writer.flush()
 
     def _cleaned(self, block: Samples) -> Samples:
-        if -_LARGEST <= block.min() and block.max() <= _LARGEST:
+        if block.min() >= -_LARGEST and block.max() <= _LARGEST:
             return block
         message = "Some samples are not numbers or are infinite. They were read as silence."
         self._job.note("invalid_samples", message)

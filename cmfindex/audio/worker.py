@@ -108,14 +108,14 @@ def _distinct(job: Job, media: Media) -> list[Json]:
     request = job.request
     span = range(int(request.start * request.rate), _length(job, media.duration))
     kept: list[tuple[Json, Signal]] = []
-    places = [(n, each, i) for n, each in enumerate(media.tracks) for i in range(len(each.writers))]
-    for number, (track_number, track, within) in enumerate(places):
+    places = [(track, within) for track in media.tracks for within in range(len(track.writers))]
+    for number, (track, within) in enumerate(places):
         table, length = track.writers[within].table, _length(job, track.seconds)
         new = Signal(partial(spool.read, job.heap.file, table, length), track.lossy)
         if within not in track.sounding or not table:
             continue
         if not any(alike(old, new, span, request.rate, job.beat) for _, old in kept):
-            channel = {"number": number, "track": track_number, "length": length}
+            channel = {"number": number, "track": track.number, "length": length}
             coding = {"codec": track.codec, "bit_rate": track.bit_rate}
             kept.append((channel | coding | {"table": list(table.items())}, new))
     if not kept:

@@ -33,9 +33,9 @@ def _moves(names: list[str], folder: Path) -> Iterator[tuple[Path, int]]:
     """Where absolute names may start now, and how many of their characters that replaces."""
     if all(name.startswith("/") for name in names):
         yield Path("/"), 0
-    shared = os.path.commonprefix([name.replace("\\", "/") for name in names])
-    for separator in reversed(list(re.finditer("/+", shared))):
-        yield folder, separator.end()
+    for separator in reversed(list(re.finditer(r"[/\\]+", names[0] if names else ""))):
+        if all(name.startswith(names[0][: separator.end()]) for name in names):
+            yield folder, separator.end()
     yield folder, 0
 
 
