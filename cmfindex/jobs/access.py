@@ -19,7 +19,7 @@ from cmfindex.version import __version__
 SHORTEST_PREFIX = 6
 HASH_PREFIX = re.compile(rf"[0-9a-fA-F]{{{SHORTEST_PREFIX},64}}")
 
-_LIBRARIES = ("av", "numba", "numpy", "pyworld-prebuilt", "scipy", "soundfile", "soxr")
+_LIBRARIES = ("av", "numpy", "pyworld-prebuilt", "scipy", "soundfile", "soxr")
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,89 @@
+"""The command dies, or is interrupted, in the middle of an ingest."""
+
+import os
+import signal
+import subprocess
+import sys
+from contextlib import suppress
+
+import psutil
+import pytest
+
+from cmfindex import Index
+from cmfindex.store import locks
+from tests.faults import tripwire
+from tests.servers import ask, has_ended, wait_until
+
+WAITING = "SELECT count(*) FROM pg_locks WHERE NOT granted AND locktype = 'advisory'"
+
+
+def run_until(point, fault, url, folder):
+    arguments = [point, fault.value, 6, "ingest", folder, "--jobs", 1, "--database", url]
+    command = [sys.executable, tripwire.__file__, *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, timeout=300, check=False)
+
+
+@pytest.mark.parametrize("part", range(5))
+def test_kill_9_loses_nothing_and_shows_nothing_half_written(
+    index, database_url, undisturbed, part
+):
+    index.ingest(undisturbed.folder / "c.wav")
+    before = undisturbed.check_whole(index)
+    point = undisturbed.points(8, seed=9)[part + 1]
+    killed = run_until(point, signal.SIGKILL, database_url, undisturbed.folder)
+    assert killed.returncode == -signal.SIGKILL
+    assert undisturbed.check_whole(index) >= before
+    undisturbed.check_resumes(index)
+
+
+def test_ctrl_c_at_any_point(new_database, undisturbed):
+    for point in undisturbed.points(8, seed=2):
+        with Index(database=new_database(), jobs=1) as index:
+            index.cases()
+            with tripwire.tripwire(point, interrupt), pytest.raises(KeyboardInterrupt):
+                index.ingest(undisturbed.folder)
+            undisturbed.check_whole(index)
+            undisturbed.check_resumes(index)
+
+
+def interrupt(connection):
+    signal.raise_signal(signal.SIGINT)
+
+
+@pytest.mark.parametrize("fault", [signal.SIGINT, signal.SIGKILL])
+def test_a_pool_ends_with_its_command(index, database, database_url, undisturbed, fault):
+    command = [sys.executable, "-m", "cmfindex", "--jobs=2", f"--database={database_url}", "ingest"]
+    with database.transaction() as connection:
+        locks.take(connection, locks.Lock.LOG)  # Holds the workers just before their commits.
+        running = subprocess.Popen(
+            [*command, undisturbed.folder], stderr=subprocess.PIPE, text=True, process_group=0
+        )
+        try:
+            wait_until(lambda: ask(database, WAITING) or running.poll() is not None)
+            workers = psutil.Process(running.pid).children(recursive=True)
+            # A terminal sends Ctrl-C to the whole group.
+            (os.killpg if fault == signal.SIGINT else os.kill)(running.pid, fault)
+            complaint = running.communicate(timeout=120)[1]
+            wait_until(lambda: all(map(has_ended, workers)))
+        finally:
+            with suppress(ProcessLookupError):
+                os.killpg(running.pid, signal.SIGKILL)
+    assert len(workers) >= 2
+    assert "Traceback" not in complaint
+    if fault == signal.SIGINT:
+        assert (running.returncode, complaint.splitlines()[-1]) == (130, "cmfindex: interrupted")
+    assert undisturbed.check_whole(index) == set()
+    assert index.stats().unfinished == {"calls": 3}
+    undisturbed.check_resumes(index)
+
+
+def test_removing_the_case_clears_what_an_interrupted_ingest_left(index, database, undisturbed):
+    def stop(step, done, total):
+        if step == "Indexing":
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        index.ingest(undisturbed.folder, progress=stop)
+    assert (index.cases(), index.query(undisturbed.folder / "a.wav").findings) == ([], [])
+    assert len(index.remove(case="calls").deleted) == 3
+    assert ask(database, "SELECT count(*) FROM chunks") == 0
