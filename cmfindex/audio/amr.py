@@ -10,6 +10,7 @@ import numpy as np
 from cmfindex.audio.container import Packet
 
 _FRAME_SECONDS = 0.02
+_PADDING_BITS = 0x83
 
 # For each codec: its rate, and the bytes of each type of frame up to the one for comfort noise.
 _CODECS = {
@@ -25,23 +26,24 @@ class Splitter:
         self.silence = av.AudioFrame.from_ndarray(zeros, format="fltp", layout="mono")
         self.silence.sample_rate = rate
 
-    def split(self, packet: Packet, seconds: float) -> "list[Packet | None]":
+    def split(self, packet: Packet) -> "list[Packet | None]":
         """A packet for each frame of speech, and None for each frame of a pause.
 
-        Empty if the frames do not fit the packet's size and duration, for then it is damaged.
+        Empty if the packet is damaged: debris would pass for a long run of short frames.
         """
         parts: list[Packet | None] = []
         data, at = bytes(packet), 0
         while at < len(data):
             kind = data[at] >> 3 & 15
             size = self._sizes[kind] if kind < len(self._sizes) else 1
+            if size != len(data) and (data[at] & _PADDING_BITS or not any(data[at : at + size])):
+                return []
             if kind >= len(self._sizes) - 1:
                 parts.append(None)
             else:
                 parts.append(packet if size == len(data) else av.Packet(data[at : at + size]))
             at += size
-        too_many = seconds and len(parts) > max(round(seconds / _FRAME_SECONDS), 1)
-        return [] if at > len(data) or too_many else parts
+        return parts if at == len(data) else []
 
 
 def splitter(codec: str, channels: int) -> Splitter | None:

@@ -1,13 +1,11 @@
 """Everything but plain PCM and FLAC, through FFmpeg."""
 
-from collections.abc import Iterable
-
 import av
 from av.container import InputContainer
 from av.stream import Discard, Disposition
 
-from cmfindex.audio import content, limits, ogg, riff
-from cmfindex.audio.container import CONVERT, Complaints, Packet, Packets, open_container
+from cmfindex.audio import content, limits, riff
+from cmfindex.audio.container import CONVERT, Complaints, Packets, open_container
 from cmfindex.audio.job import MARGIN, Job
 from cmfindex.audio.stream import Stream
 from cmfindex.audio.track import Media
@@ -16,6 +14,8 @@ from cmfindex.errors import AudioError, NotAudioError
 # Containers that state a track's length. For most others FFmpeg guesses it from the bit rate.
 _STATING = ("mov", "flac", "aiff", "caf", "ape", "wv", "tta", "nistsphere")
 _PADDING = 0.15  # Seconds by which an encoder's delay and last frame may change a length.
+_LONGEST_OGG_PAGE = 65307
+_OGG_HEADER = 27
 
 
 def read(job: Job, layout: riff.Layout | None) -> Media:
@@ -25,7 +25,7 @@ def read(job: Job, layout: riff.Layout | None) -> Media:
         name = container.format.name.split(",")[0]
         streams = _streams(job, container, name)
         packets = Packets(container, [stream.source for stream in streams])
-        whole = _feed(job, ogg.restamped(packets) if name == "ogg" else packets, streams)
+        whole = _feed(job, packets, streams)
         _require_audio(job, streams)
         damaged = packets.failed or name == "flac" or complaints.by(container) is not None
         for stream in streams:
@@ -75,7 +75,7 @@ def _has_video(container: InputContainer) -> bool:
     return any(not each.disposition & Disposition.attached_pic for each in container.streams.video)
 
 
-def _feed(job: Job, packets: Iterable[Packet], streams: list[Stream]) -> bool:
+def _feed(job: Job, packets: Packets, streams: list[Stream]) -> bool:
     """Gives whether the file was read to its end, rather than to that of the span."""
     end, whole = job.request.end + MARGIN, True
     by_index = {stream.source.index: stream for stream in streams}
@@ -131,7 +131,7 @@ def _cut_short(
     if first.framing:
         return first.framing.cut_short
     if name == "ogg":
-        return ogg.cut_short(job)
+        return _ends_inside_ogg_page(job)
     if packets.broken_off:
         return True
     if name not in ("matroska,webm", "asf"):
@@ -145,3 +145,12 @@ def _cut_short(
         return first.track.seconds < stated - 0.5
     # Damage that no gap accounts for is at the end, where the demuxer found no way back in.
     return bool(complaint) and not (timeline.gaps or timeline.lost)
+
+
+def _ends_inside_ogg_page(job: Job) -> bool:
+    tail = job.bytes_at(max(job.size - _LONGEST_OGG_PAGE, 0), _LONGEST_OGG_PAGE)
+    page = tail[max(tail.rfind(b"OggS\0"), 0) :]
+    if len(page) < _OGG_HEADER:
+        return True
+    body = _OGG_HEADER + page[_OGG_HEADER - 1]
+    return len(page) < body + sum(page[_OGG_HEADER:body])

@@ -37,7 +37,7 @@ class Stream:
         self._size += packet.size
         if self._splitter is None:
             self._decode(packet)
-        elif parts := self._splitter.split(packet, (packet.duration or 0) * self._tick):
+        elif parts := self._splitter.split(packet):
             for number, part in enumerate(parts):
                 if part is None:
                     self._add(self._splitter.silence, None if number else self._stamp(packet.pts))
