@@ -92,7 +92,8 @@ class Stream:
                 " be examined. An export as WAV by the software that made it may hold all of it."
             )
         message = f"{subject} is damaged: {_spans(lost)} could not be examined."
-        if self._estimated and self.framing and not self.framing.constant:
+        # AMR has no sync word, so some debris passes for frames.
+        if self._estimated and self.framing and (self._splitter or not self.framing.constant):
             return f"{message} The format has no clock, so later times rest on an estimate of that."
         return f"{message} Later times are kept."
 

@@ -77,6 +77,7 @@ def test_zeroed_amr_frames_keep_their_time(save):
     decoded, _ = load(save(overwritten(data, 0.3, bytes(1000))))
     assert codes(decoded) == {"damaged": True}
     assert decoded.duration == pytest.approx(4, abs=0.041)
+    assert "estimate" in decoded.notices[0].message
 
 
 PAUSE = [b"\x44" + bytes([1] * 5), *[b"\x7c"] * 49]
