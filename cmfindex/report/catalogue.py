@@ -27,7 +27,7 @@ class Entry:
     @cached_property
     def number(self) -> int:
         """The number of the finding that is illustrated: the best supported one."""
-        return max(self.findings, key=lambda number: _support(self.findings[number]))
+        return max(self.findings, key=self._support)
 
     @property
     def finding(self) -> Finding:
@@ -50,18 +50,24 @@ class Entry:
         return self.title.lower().replace(" ", "-")
 
     @cached_property
-    def place_grades(self) -> list[Grade]:
-        """For each place, the best grade among the findings that cover it."""
-        confirmed = defaultdict(list)
-        for finding in self.findings.values():
-            for side in (finding.a, finding.b) if finding.grade == "confirmed" else ():
-                confirmed[side.sha256, side.channel].append(side)
+    def place_findings(self) -> list[int]:
+        """For each place, the number of the best supported finding that covers it."""
+        sides = defaultdict(list)
+        for number in sorted(self.findings, key=self._support, reverse=True):
+            for side in (self.findings[number].a, self.findings[number].b):
+                sides[side.sha256, side.path, side.channel].append((number, side))
         return [
-            "confirmed"
-            if any(_overlap(place, side) for side in confirmed[place.sha256, place.channel])
-            else "possible"
-            for place in self.places
+            next(n for n, side in sides[at.sha256, at.path, at.channel] if _overlap(at, side))
+            for at in self.places
         ]
+
+    @cached_property
+    def place_grades(self) -> list[Grade]:
+        return [self.findings[number].grade for number in self.place_findings]
+
+    def _support(self, number: int) -> tuple[bool, float]:
+        finding = self.findings[number]
+        return finding.grade == "confirmed", finding.evidence.coherence or 0.0
 
 
 def entries(result: Result) -> list[Entry]:
@@ -89,10 +95,5 @@ def recording_labels(result: Result) -> dict[str, str]:
     return {digest: f"R{number}" for number, digest in enumerate(dict.fromkeys(digests), 1)}
 
 
-def _support(finding: Finding) -> tuple[bool, bool, float]:
-    evidence = finding.evidence
-    return finding.kind != "duplicate", finding.grade == "confirmed", evidence.coherence or 0.0
-
-
 def _overlap(one: Range, other: Range) -> bool:
-    return one.start < other.end and other.start < one.end
+    return one.start <= other.end and other.start <= one.end

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, suppress
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory, TemporaryFile
 from threading import Thread
@@ -49,13 +50,14 @@ def start_audit(caller: Writer, order: Annotated[Order, Query()], response: Resp
     caller.index.recordings(cases=[order.case, *order.against, *order.known], limit=0)  # or 404
     if order.case in order.known:
         raise InputError("a case cannot be both audited and known material")
-    with ExitStack() as held:
-        held.enter_context(caller.service.audits.taken())
-        run = held.enter_context(
+    with ExitStack() as slot, ExitStack() as alive:
+        slot.enter_context(caller.service.audits.taken())
+        run = alive.enter_context(
             audit_runs.running(caller.index.database, caller.token.actor, **order.model_dump())
         )
         # A daemon, so that stopping the server need not wait for hours.
-        Thread(target=_work, args=(caller.index, run, order, held.pop_all()), daemon=True).start()
+        work = partial(_work, caller.index, run, order, slot.pop_all(), alive.pop_all())
+        Thread(target=work, daemon=True).start()
     response.headers["Location"] = f"audits/{run}"
     return follow_audit(caller, run)
 
@@ -113,12 +115,13 @@ def fetch_report(caller: Reader, id: UUID) -> Response:
     return StreamingResponse(_blocks(file), headers=headers, media_type="application/zip")
 
 
-def _work(index: Index, run: UUID, order: Order, held: ExitStack) -> None:
+def _work(index: Index, run: UUID, order: Order, slot: ExitStack, alive: ExitStack) -> None:
     """If the database is lost, nothing can be noted, and the freed lock marks the run as failed."""
-    with suppress(DatabaseError), held:
+    with suppress(DatabaseError), alive:
         outcome: dict[str, object]
         try:
-            result = index.audit(**order.model_dump(), progress=_noting(index, run))
+            with slot:  # Free again before anyone is told that the audit has ended.
+                result = index.audit(**order.model_dump(), progress=_noting(index, run))
             outcome = {"state": "done", "result": result.id, "error": None}
         except Exception as error:  # noqa: BLE001
             outcome = {"state": "failed", "error": explain(error)[1]}

@@ -112,7 +112,7 @@ def fetch_excerpt(
     recording = _recording(caller, sha256)
     if stretch.start >= recording.duration:
         raise InputError(f"the start is past the end of the audio ({recording.duration:g} s)")
-    channel = recording.channels[0] if stretch.channel is None else stretch.channel
+    channel = min(recording.channels, default=0) if stretch.channel is None else stretch.channel
     end, file = min(stretch.end, recording.duration), io.BytesIO()
     samples = caller.index.excerpt(sha256, channel, stretch.start, end)
     soundfile.write(file, samples.clip(-1, 1), RATE, format="WAV", subtype="PCM_16")

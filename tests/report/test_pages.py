@@ -154,3 +154,10 @@ def test_every_link_leads_somewhere_when_there_are_several_parts(page, tmp_path)
         for file, anchor in re.findall(r'href"?[=:] ?"(?!data:)([^"#]*)#?([^"]*)"', html):
             assert (tmp_path / (file or name)).is_file()
             assert not anchor or f'id="{anchor}"' in pages[file or name]
+
+
+def test_an_occurrence_keeps_its_own_grade_in_a_confirmed_group(page):
+    *sure, last = greeting(9)
+    text = page(result_of([*sure, dataclasses.replace(last, grade="possible")]))
+    assert "call-7.wav0:01.000 – 0:02.000 Confirmed7" in text  # noqa: RUF001
+    assert "call-8.wav0:01.000 – 0:02.000 Possible8" in text  # noqa: RUF001

@@ -68,9 +68,9 @@ def connect(url, secret=None):
 
 
 @contextmanager
-def serving(index, uploads, **limits):
+def serving(index, folder, **limits):
     """The URL of a server that runs in a thread of this process."""
-    server = create_server(create_app(index, uploads, Limits(**limits)))
+    server = create_server(create_app(index, folder, Limits(**limits)))
     with listen("127.0.0.1", 0) as listener:
         thread = Thread(target=server.run, args=([listener],))
         thread.start()

@@ -60,13 +60,13 @@ def test_a_range_is_selected_by_dragging_or_typing(page):
     page.mouse.down()
     page.mouse.move(box["x"] + box["width"] * 5.5 / 8, box["y"] + 20)
     page.mouse.up()
-    assert float(page.get_by_label("Start").input_value()) == pytest.approx(4, abs=0.03)
+    assert float(page.get_by_label("Start (s)").input_value()) == pytest.approx(4, abs=0.03)
     page.get_by_role("button", name="Search").click()
     assert "one.wav" in page.locator(".sides").inner_text()
     assert page.locator("#chosen audio").evaluate(DECODE) == pytest.approx(1.5, abs=0.05)
 
-    page.get_by_label("Start").fill("0")
-    page.get_by_label("End").fill("3")
+    page.get_by_label("Start (s)").fill("0")
+    page.get_by_label("End (s)").fill("3")
     page.keyboard.press("Enter")
     expect(page.locator(".lead")).to_have_text("Not found anywhere else.", timeout=60_000)
 
@@ -80,7 +80,7 @@ def test_refusals_are_explained(opened, lab):
     assert page.locator("#case option").all_inner_texts() == ["All cases", OPEN]
     letter = {"name": "letter.pdf", "mimeType": "application/pdf", "buffer": b"%PDF-1.7"}
     page.locator("#clip").set_input_files(letter)
-    assert "PDF" in page.get_by_role("alert").inner_text()
+    assert "not audio" in page.get_by_role("alert").inner_text()
     page.get_by_role("button", name="Sign out").click()
     assert page.evaluate("sessionStorage.length") == 0
     assert ["401" in problems.pop(0), "422" in problems.pop(0)] == [True, True]

@@ -132,3 +132,11 @@ def test_a_restart_clears_only_long_abandoned_partial_uploads(serve, index, tmp_
     os.utime(tmp_path / "uploads" / ".receiving-old", (0, 0))
     serve(index)
     assert os.listdir(tmp_path / "uploads") == [".receiving-fresh"]
+
+
+def test_digital_silence_is_kept_but_has_nothing_to_hear_or_find(serve, index):
+    client, silence = serve(index), wav(np.zeros(16000))
+    assert upload(client, silence).json()["recording"]["channels"] == []
+    route = f"/v1/recordings/{sha256(silence)}"
+    assert client.get(f"{route}/excerpt?start=0&end=1").status_code == 404
+    assert "Not found" in client.post(f"{route}/query?format=html").text

@@ -21,8 +21,8 @@ async function call(topic, route, parameters, options = {}) {
     signal: latest[topic].signal,
   });
   if (response.ok) return response;
-  if (response.status === 401) signOut();
   const problem = await response.json().catch(() => ({}));
+  if (response.status === 401) signOut();
   throw new Error(problem.detail ?? `the server answered ${response.status}`);
 }
 
@@ -90,6 +90,7 @@ async function chooseRecording() {
   const recording = recordings.get(fields.recording.value);
   byId("chosen").hidden = true;
   if (!recording) return;
+  if (!recording.channels.length) throw new Error("this recording is digital silence");
   fields.channel.replaceChildren(...recording.channels.map((number) => new Option(number, number)));
   byId("channel").hidden = recording.channels.length < 2;
   await show(0);
