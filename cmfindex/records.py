@@ -137,7 +137,7 @@ class Stats:
     results: int
     log_entries: int
     hash_bytes: int
-    """All that the search keeps: hashes, peaks and cached matches, with their indexes."""
+    """The hash tables with their indexes."""
     hash_bytes_per_second: float | None
     audio_bytes: int
     """The analysis copy with its index."""

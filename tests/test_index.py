@@ -56,10 +56,10 @@ def test_pages_add_up_to_the_whole(index, tmp_path):
 
 
 def test_an_excerpt_is_padded_with_silence(index, tmp_path):
-    path = write(tmp_path / "a.wav", np.full(8000, 0.25), rate=8000)
+    path = write(tmp_path / "a.wav", np.tile([0.25, -0.5], 4000), rate=8000)
     index.ingest(path)
     excerpt = index.excerpt(sha256(path), 0, -0.5, 1.25)
-    assert excerpt.tolist() == [0] * 4000 + [0.25] * 8000 + [0] * 2000
+    assert excerpt.tolist() == [0] * 4000 + [0.25, -0.5] * 4000 + [0] * 2000
     with pytest.raises(NotFoundError, match="no distinct channel 1"):
         index.excerpt(sha256(path), 1, 0, 1)
 

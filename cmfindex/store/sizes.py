@@ -1,13 +1,16 @@
 """How much the index holds, and the room that it takes."""
 
 from psycopg.rows import dict_row
-from sqlalchemy import Connection, Table
+from sqlalchemy import Connection
 
 from cmfindex.records import Stats
 from cmfindex.samples import RATE
-from cmfindex.store import hash_format, search_tables
+from cmfindex.store import hash_format
 from cmfindex.store.database import driver, statement
 from cmfindex.store.migrate import table_names
+from cmfindex.store.search_tables import hashes, sources, staged_hashes
+
+_HASH_TABLES = (hashes.name, staged_hashes.name, sources.name)
 
 
 def measure(connection: Connection) -> Stats:
@@ -15,12 +18,7 @@ def measure(connection: Connection) -> Stats:
     with server.cursor(row_factory=dict_row) as cursor:
         [counts] = cursor.execute(statement("counts"), {"rate": RATE})
     tables = dict(server.execute(statement("table_sizes"), {"names": table_names(connection)}))
-    searched = {
-        table.name
-        for table in vars(search_tables).values()
-        if isinstance(table, Table) and table.name not in ("channels", "recordings")
-    }
-    hash_bytes, seconds = sum(tables[name] for name in searched), counts["channel_seconds"]
+    hash_bytes, seconds = sum(tables[name] for name in _HASH_TABLES), counts["channel_seconds"]
     state = hash_format.read(connection)
     return Stats(
         **counts,

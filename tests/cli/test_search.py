@@ -82,12 +82,14 @@ def test_bad_input_is_one_line_that_names_the_cause(cli, line, cause):
 
 @pytest.mark.parametrize("command", ["audit", "detect", "query"])
 @pytest.mark.parametrize(
-    ("samples", "word"), [(np.zeros(32000), "silen"), (voice(1)[8000:8160], "short")], ids=["", ""]
+    ("samples", "word"),
+    [(np.zeros(32000), "silen"), (voice(1)[8000:8160], "short")],
+    ids=["silence", "blip"],
 )
 def test_silence_and_a_blip_get_a_clear_word(cli, tmp_path, command, samples, word):
     done = cli(command, write(tmp_path / "odd/a.wav", samples), "--json")
-    assert done.returncode in (0, 3)
-    assert done.json["findings"] == []
+    assert done.returncode == {"silen": 0, "short": 1 if command == "query" else 3}[word]
+    assert done.returncode == 1 or done.json["findings"] == []
     assert word in done.stderr.replace(str(tmp_path), "")
 
 

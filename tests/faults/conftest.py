@@ -17,6 +17,12 @@ ONE_RECORDING = 6
 """As the seconds of a batch, this makes each recording a commit of its own."""
 
 
+def lasting_rows(index):
+    """The rows of each table but those that record the jobs run so far."""
+    history = dict.fromkeys(["log", "results", "rounds", "searches"])
+    return row_counts(index.database) | history
+
+
 @dataclass
 class Undisturbed:
     folder: Path
@@ -44,10 +50,14 @@ class Undisturbed:
         return visible
 
     def check_resumes(self, index):
-        """Running again leaves the very rows and findings of a run that nothing disturbed."""
+        """Running again leaves the very rows and findings of a run that nothing disturbed.
+
+        The index is then emptied for the next fault.
+        """
         assert index.audit(self.folder).findings == self.findings
-        assert row_counts(index.database) | {"log": 0, "results": 0} == self.rows
+        assert lasting_rows(index) == self.rows
         assert index.verify().ok
+        index.remove(case=self.folder.name)
 
 
 @pytest.fixture(autouse=True)
@@ -66,7 +76,7 @@ def undisturbed(server, tmp_path_factory):
             recordings = index.ingest(folder).recordings
         result = index.audit(folder)
         audio = {each.sha256: index.excerpt(each.sha256, 0, 0, 6) for each in recordings}
-        rows = row_counts(index.database) | {"log": 0, "results": 0}
+        rows = lasting_rows(index)
     drop_database(server, "undisturbed")
     assert copies(result) == CASE_COPIES
     return Undisturbed(folder, len(exchanges), audio, rows, result.findings)

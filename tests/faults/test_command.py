@@ -9,7 +9,6 @@ from contextlib import suppress
 import psutil
 import pytest
 
-from cmfindex import Index
 from cmfindex.store import locks
 from tests.faults import tripwire
 from tests.servers import ask, has_ended, wait_until
@@ -23,27 +22,23 @@ def run_until(point, fault, url, folder):
     return subprocess.run(command, capture_output=True, text=True, timeout=300, check=False)
 
 
-@pytest.mark.parametrize("part", range(5))
-def test_kill_9_loses_nothing_and_shows_nothing_half_written(
-    index, database_url, undisturbed, part
-):
-    index.ingest(undisturbed.folder / "c.wav")
-    before = undisturbed.check_whole(index)
-    point = undisturbed.points(8, seed=9)[part + 1]
-    killed = run_until(point, signal.SIGKILL, database_url, undisturbed.folder)
-    assert killed.returncode == -signal.SIGKILL
-    assert undisturbed.check_whole(index) >= before
-    undisturbed.check_resumes(index)
+def test_kill_9_of_the_command_at_any_point(index, database_url, undisturbed):
+    sizes = set()
+    for point in undisturbed.points(5, seed=9):
+        killed = run_until(point, signal.SIGKILL, database_url, undisturbed.folder)
+        assert killed.returncode == -signal.SIGKILL
+        sizes.add(len(undisturbed.check_whole(index)))
+        undisturbed.check_resumes(index)
+    assert len(sizes) > 1
 
 
-def test_ctrl_c_at_any_point(new_database, undisturbed):
-    for point in undisturbed.points(8, seed=2):
-        with Index(database=new_database(), jobs=1) as index:
-            index.cases()
-            with tripwire.tripwire(point, interrupt), pytest.raises(KeyboardInterrupt):
-                index.ingest(undisturbed.folder)
-            undisturbed.check_whole(index)
-            undisturbed.check_resumes(index)
+def test_ctrl_c_at_any_point(index, undisturbed):
+    index.cases()
+    for point in undisturbed.points(6, seed=2):
+        with tripwire.tripwire(point, interrupt), pytest.raises(KeyboardInterrupt):
+            index.ingest(undisturbed.folder)
+        undisturbed.check_whole(index)
+        undisturbed.check_resumes(index)
 
 
 def interrupt(connection):

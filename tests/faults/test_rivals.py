@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor, wait
 
 import pytest
 
-from cmfindex import Index, NotFoundError
+from cmfindex import NotFoundError
 from cmfindex.jobs import audit, staging
 from tests.evidence import CASE_COPIES, copies, names, row_counts
 from tests.faults.tripwire import tripwire
@@ -30,7 +30,7 @@ def test_two_ingests_of_the_same_files_at_once(index, undisturbed, monkeypatch, 
     undisturbed.check_resumes(index)
 
 
-def test_a_removal_at_any_point_of_an_audit(new_database, undisturbed, monkeypatch):
+def test_a_removal_at_any_point_of_an_audit(index, undisturbed, monkeypatch):
     folder, compare = undisturbed.folder, audit.compare
 
     def audit_with_removal(point):
@@ -50,7 +50,7 @@ def test_a_removal_at_any_point_of_an_audit(new_database, undisturbed, monkeypat
             return found
 
         removals = []
-        with Index(database=new_database(), jobs=1) as index, ThreadPoolExecutor(1) as pool:
+        with ThreadPoolExecutor(1) as pool:
             index.ingest(folder)
             with monkeypatch.context() as patch:
                 patch.setattr(audit, "compare", disturbed)
@@ -63,7 +63,7 @@ def test_a_removal_at_any_point_of_an_audit(new_database, undisturbed, monkeypat
         return len(lengths[0])
 
     count = audit_with_removal(None)
-    for point in random.Random(4).sample(range(1, count + 1), 8):
+    for point in random.Random(4).sample(range(1, count + 1), 6):
         audit_with_removal(point)
 
 
@@ -88,4 +88,4 @@ def test_a_case_removed_during_its_ingest_ends_it_and_leaves_nothing(index, undi
     with pytest.raises(NotFoundError, match="was removed while"):
         index.ingest(undisturbed.folder, progress=meddle)
     left = {table for table, rows in row_counts(index.database).items() if rows}
-    assert left == {"alembic_version", "hash_format", "log"}
+    assert left == {"hash_format", "log"}

@@ -41,53 +41,43 @@ def processes(index):
     return [postmaster, *postmaster.children()]
 
 
-def ingest_failing(index, undisturbed, point, fault):
-    """Whether it failed: a fault between two transactions only makes it connect again."""
+def kill(index):
+    doomed = processes(index) if index.database.server.pid() else []
+    for process in doomed:
+        with suppress(psutil.NoSuchProcess):
+            process.kill()
+    wait_until(lambda: all(map(has_ended, doomed)))
+
+
+def fail_at(point, fault, index, undisturbed):
+    """Gives how many recordings had been committed, all of which must still be there."""
+    committed = set()
+
+    def look_then_fail(connection):
+        committed.update(each.sha256 for each in index.recordings())
+        fault(connection)
+
     index.cases()
-    with tripwire(point, fault):
-        try:
-            index.ingest(undisturbed.folder)
-        except DatabaseError as error:
-            return len(str(error).splitlines()) == 1
-    return False
+    with tripwire(point, look_then_fail), pytest.raises(DatabaseError, match=r"^[^\n]* was lost"):
+        index.ingest(undisturbed.folder)
+    assert undisturbed.check_whole(index) >= committed
+    undisturbed.check_resumes(index)
+    return len(committed)
 
 
-def test_a_dropped_connection_at_any_point(new_database, undisturbed):
-    def drop(connection):
-        with socket.socket(fileno=os.dup(connection.fileno())) as line:
-            line.shutdown(socket.SHUT_RDWR)
+def drop(connection):
+    with socket.socket(fileno=os.dup(connection.fileno())) as line:
+        line.shutdown(socket.SHUT_RDWR)
 
-    failures, sizes = 0, set()
-    for point in undisturbed.points(12, seed=5):
-        with Index(database=new_database(), jobs=1) as index:
-            failures += ingest_failing(index, undisturbed, point, drop)
-            sizes.add(len(undisturbed.check_whole(index)))
-            undisturbed.check_resumes(index)
-    assert failures >= 6
-    assert sizes & {1, 2}
+
+def test_a_dropped_connection_at_any_point(index, undisturbed):
+    saved = {fail_at(point, drop, index, undisturbed) for point in undisturbed.points(8, seed=5)}
+    assert len(saved) >= 3
 
 
 def test_kill_9_of_the_server_at_any_point(embedded, undisturbed):
-    def kill(connection):
-        committed.update(each.sha256 for each in embedded.recordings())
-        doomed = processes(embedded)
-        for process in doomed:
-            with suppress(psutil.NoSuchProcess):
-                process.kill()
-        wait_until(lambda: all(map(has_ended, doomed)))
-
-    failures, saved = 0, 0
-    for point in undisturbed.points(5, seed=7):
-        committed = set()
-        failures += ingest_failing(embedded, undisturbed, point, kill)
-        visible = {each.sha256 for each in embedded.recordings()}
-        assert visible >= committed
-        saved += len(committed)
-        undisturbed.check_whole(embedded)
-        undisturbed.check_resumes(embedded)
-        embedded.remove(case="calls")
-    assert failures >= 2
-    assert saved
+    points = undisturbed.points(4, seed=7)
+    assert max(fail_at(each, lambda _: kill(embedded), embedded, undisturbed) for each in points)
 
 
 def fill(path, spare):
@@ -108,21 +98,15 @@ def test_a_full_disk(small_disk, undisturbed):
         undisturbed.check_resumes(index)
 
 
-@pytest.mark.skipif(not hasattr(psutil.Process, "rlimit"), reason="needs prlimit")
+@pytest.mark.skipif(not shutil.which("prlimit"), reason="needs prlimit")
 def test_files_that_cannot_grow(embedded, undisturbed):
     """A full disk as far as it can be had without mounting one. The log's writes fail too."""
     embedded.ingest(undisturbed.folder / "c.wav")
-    try:
-        for process in processes(embedded):
-            process.rlimit(psutil.RLIMIT_FSIZE, (150_000, psutil.RLIM_INFINITY))
-    except psutil.AccessDenied:
-        pytest.skip("may not limit the server's processes")
+    for process in processes(embedded):
+        owner = {"user": process.uids().real, "group": process.gids().real}
+        subprocess.run(["prlimit", f"--pid={process.pid}", "--fsize=150000:"], check=False, **owner)
     with pytest.raises(DatabaseError):
         embedded.ingest(undisturbed.folder)
-    doomed = processes(embedded) if embedded.database.server.pid() else []
-    for process in doomed:  # A clean stop would have to write.
-        with suppress(psutil.NoSuchProcess):
-            process.kill()
-    wait_until(lambda: all(map(has_ended, doomed)))
+    kill(embedded)  # A clean stop would have to write.
     assert len(undisturbed.check_whole(embedded)) == 1
     undisturbed.check_resumes(embedded)

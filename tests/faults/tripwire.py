@@ -1,4 +1,4 @@
-"""Faults at an exact point of a job: before its nth exchange with the server.
+"""Faults at an exact point of a job: before its nth exchange inside a transaction.
 
 As a program, it runs the command line and sends itself a signal at that point.
 """
@@ -8,6 +8,7 @@ import sys
 from contextlib import contextmanager
 
 import psycopg
+from psycopg.pq import TransactionStatus
 
 
 @contextmanager
@@ -16,9 +17,10 @@ def tripwire(point=None, fault=None):
     wait, exchanges = psycopg.Connection.wait, []
 
     def counting(connection, *arguments, **options):
-        exchanges.append(None)
-        if len(exchanges) == point:
-            fault(connection)
+        if connection.info.transaction_status != TransactionStatus.IDLE:
+            exchanges.append(None)
+            if len(exchanges) == point:
+                fault(connection)
         return wait(connection, *arguments, **options)
 
     psycopg.Connection.wait = counting

@@ -45,6 +45,13 @@ def test_findings_depend_neither_on_file_order_nor_on_workers(index, folder, new
         assert other.audit(folder).findings == index.audit(case="calls").findings != []
 
 
+def test_findings_do_not_depend_on_earlier_audits(index, folder):
+    expected = index.audit(folder).findings
+    for order in ("abc", "cba"):
+        index.remove(case="calls")
+        assert [index.audit(folder / f"{name}.wav") for name in order][-1].findings == expected
+
+
 def test_a_duplicate_is_one_finding_and_the_others_go_under_the_first_path(index, folder):
     index.ingest(shutil.copy(folder / "c.wav", folder / "z.wav"))
     shutil.copy(folder / "c.wav", folder / "y.wav")

@@ -20,7 +20,7 @@ def test_removing_a_case_leaves_only_the_log_and_stored_results(index, folder):
     removal = index.remove(case="calls")
     assert (len(removal.deleted), removal.case) == (3, "calls")
     left = {table for table, rows in row_counts(index.database).items() if rows}
-    assert left == {"alembic_version", "hash_format", "log", "results"}
+    assert left == {"hash_format", "log", "results"}
     assert index.verify().ok
 
 
