@@ -1,7 +1,9 @@
 """The `validate` command."""
 
+import signal
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -74,7 +76,7 @@ def validate(
         raise typer.BadParameter("validate runs on this machine only, so leave out --scheduler")
     if plot:
         check_destination(plot, overwrite=overwrite)
-    with progress_bars() as progress:
+    with _interrupted_by_signals(), progress_bars() as progress:
         validation = experiment.validate(
             paths,
             method=method.value,
@@ -98,6 +100,21 @@ def validate(
         raise typer.Exit(INCOMPLETE)
 
 
+@contextmanager
+def _interrupted_by_signals() -> Iterator[None]:
+    """Treat `kill` and a closed terminal like Ctrl-C, so that no scratch audio or server stays."""
+    fatal = [
+        each for each in (signal.SIGTERM, signal.SIGHUP) if signal.getsignal(each) == signal.SIG_DFL
+    ]
+    for each in fatal:
+        signal.signal(each, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        for each in fatal:
+            signal.signal(each, signal.SIG_DFL)
+
+
 def _print(validation: "Validation") -> None:
     design, excerpts = validation.design, validation.excerpts
     recordings = counted(len({excerpt.sha256 for excerpt in excerpts}), "recording")
@@ -118,10 +135,12 @@ def _print(validation: "Validation") -> None:
 def _print_rates(heading: str, conditions: Sequence["Rates"]) -> None:
     headers = [f"Recall {each.length:g} s, %" for each in conditions[0].lengths]
     headers += ["Precision, %", "False an hour", "Edge error, ms"]
+    # Enough decimals that one miss never rounds to 100.
+    decimals = 0 if conditions[0].lengths[0].planted <= 100 else 2
     rows = [
         [
             rates.condition,
-            *(_cell(each.recall, 100, 0) for each in rates.lengths),
+            *(_cell(each.recall, 100, decimals) for each in rates.lengths),
             _cell(rates.precision, 100, 1),
             _cell(rates.false_per_hour, 1, 1),
             _cell(rates.edge_error_ms, 1, 1),

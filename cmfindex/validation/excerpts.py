@@ -9,7 +9,7 @@ import numpy as np
 
 from cmfindex.audio.decoding import DecodedChannel, decode
 from cmfindex.audio.identity import ensure_unchanged, identify
-from cmfindex.errors import AudioError, InputError, NotAudioError
+from cmfindex.errors import InputError, NotAudioError
 from cmfindex.names import path_text
 from cmfindex.progress import Progress
 from cmfindex.results import Notice, Range, Skipped
@@ -44,6 +44,8 @@ class Draw:
         self._design, self._folder = design, folder
         self._seen: set[str] = set()
         self._kept: list[tuple[float, Excerpt]] = []
+        self.unusable = 0
+        """The recordings that are silent, or too short to plant a copy in."""
         self.skipped: list[Skipped] = []
         self.notices: list[Notice] = []
 
@@ -53,7 +55,7 @@ class Draw:
 
     def add_files(self, paths: Sequence[Path], progress: Progress) -> None:
         for done, path in enumerate(paths):
-            progress("Reading", done, len(paths))
+            progress("Drawing excerpts", done, len(paths))
             before = list(self._kept)
             try:
                 self._add_file(path)
@@ -63,7 +65,7 @@ class Draw:
                 self.skipped.append(Skipped(path_text(path), str(error), not_audio))
             for file in set(self._folder.iterdir()) - {each.file for each in self.excerpts}:
                 file.unlink()
-        progress("Reading", len(paths), len(paths))
+        progress("Drawing excerpts", len(paths), len(paths))
 
     def _add_file(self, path: Path) -> None:
         identity = identify(path)
@@ -72,11 +74,7 @@ class Draw:
         with decode(path, rate=RATE) as decoded:
             usable = [self._add_channel(path, identity.sha256, each) for each in decoded.channels]
         ensure_unchanged(path, identity)
-        if not any(usable):
-            raise AudioError(
-                f"it is silent, or shorter than the {self._design.shortest_excerpt:g} s that "
-                "planting a copy needs"
-            )
+        self.unusable += not any(usable)
         self._seen.add(identity.sha256)
         self.notices += [replace(each, path=path_text(path)) for each in decoded.notices]
 

@@ -69,7 +69,7 @@ def validate(
         draw.add_files(found.files, progress)
         skipped = [*found.skipped, *draw.skipped]
         if not draw.excerpts:
-            raise _nothing_usable(skipped)
+            raise _nothing_usable(design, draw, skipped)
         outcomes, result = _run(design, plan(design, draw.excerpts), folder, jobs, progress)
     return Validation(
         design=design,
@@ -78,7 +78,7 @@ def validate(
         unplanted=[each for entry in outcomes.items() for each in unplanted(*entry)],
         excerpts=[excerpt.place for excerpt in draw.excerpts],
         skipped=skipped,
-        notices=[*draw.notices, *_shortage(design, len(draw.excerpts))],
+        notices=[*draw.notices, *_shortages(design, draw)],
         parameters=result.parameters,
         versions=result.versions,
     )
@@ -112,15 +112,18 @@ def _run(
 ) -> tuple[dict[str, Outcomes], Result]:
     """The findings of each trial in each condition, and the last search's result."""
     outcomes: dict[str, Outcomes] = {}
+
+    def report(step: str, done: int, total: int) -> None:
+        progress("Testing conditions", len(outcomes), len(design.conditions))
+        progress(step, done, total)
+
     with _scratch_index(folder / "index", jobs) as index:
-        for done, name in enumerate(design.conditions):
-            progress("Testing conditions", done, len(design.conditions))
+        for name in design.conditions:
+            progress("Testing conditions", len(outcomes), len(design.conditions))
             audio = folder / name
             hashes = _write(trials, audio, Condition.parse(name), design.seed, jobs)
             shape = design.neighbourhood or "cross"
-            result = index.detect(
-                audio, method=design.method, neighbourhood=shape, progress=progress
-            )
+            result = index.detect(audio, method=design.method, neighbourhood=shape, progress=report)
             outcomes[name] = _assign(result, trials, hashes)
             index.remove(case=result.cases[0])
             shutil.rmtree(audio)
@@ -151,17 +154,26 @@ def _assign(result: Result, trials: Sequence[Trial], hashes: Sequence[str]) -> O
     return {trial: findings[sha256] for trial, sha256 in zip(trials, hashes, strict=True)}
 
 
-def _nothing_usable(skipped: Sequence[Skipped]) -> InputError:
+def _nothing_usable(design: Design, draw: Draw, skipped: Sequence[Skipped]) -> InputError:
     telling = min(skipped, key=lambda each: each.not_audio, default=None)
     cause = f"{telling.path}: {telling.reason}" if telling else "there are no files"
+    if draw.unusable:
+        cause = f"they are {_unusable(design)}"
     return InputError(f"no recording can be used to validate ({cause})")
 
 
-def _shortage(design: Design, excerpts: int) -> Iterator[Notice]:
-    if excerpts < design.copies:
+def _unusable(design: Design) -> str:
+    return f"silent, or shorter than the {design.shortest_excerpt:g} s that planting a copy needs"
+
+
+def _shortages(design: Design, draw: Draw) -> Iterator[Notice]:
+    if draw.unusable:
+        message = f"Recordings left out as {_unusable(design)}: {draw.unusable:,}."
+        yield Notice("unusable_recordings", message)
+    if len(draw.excerpts) < design.copies:
         yield Notice(
             "few_excerpts",
-            f"The recordings give {excerpts} of the {design.copies} excerpts wanted, so there are "
-            "fewer controls, and excerpts are used again for copies. Give more audio for narrower "
-            "intervals.",
+            f"The recordings give {len(draw.excerpts)} of the {design.copies} excerpts wanted, so "
+            "there are fewer controls, and excerpts are used again for copies. Give more audio for "
+            "narrower intervals.",
         )

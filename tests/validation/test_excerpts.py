@@ -53,15 +53,15 @@ def test_the_seed_decides_the_draw_and_the_order_of_files_does_not(tmp_path, dra
     assert set(chosen) != set(places(draw(paths, 4, seed=1)))
 
 
-def test_unusable_files_are_named_and_do_not_stop_the_others(tmp_path, draw):
+def test_unusable_files_are_counted_or_named_and_do_not_stop_the_others(tmp_path, draw):
     (tmp_path / "notes.txt").write_text("Nothing to hear.\n" * 20)
     short = save(tmp_path / "short.wav", speech(0.9, seed=1))
     silent = save(tmp_path / "silent.wav", np.zeros(64000))
     good = save(tmp_path / "good.wav", speech(1.5, seed=2))
-    drawn = draw([tmp_path / "notes.txt", short, silent, good], 3)
+    drawn = draw([tmp_path / "notes.txt", tmp_path / "gone.wav", short, silent, good], 3)
     assert [excerpt.seconds for excerpt in drawn.excerpts] == [1.5]
-    assert [each.not_audio for each in drawn.skipped] == [True, False, False]
-    assert "shorter than the 1 s" in drawn.skipped[1].reason
+    assert [each.not_audio for each in drawn.skipped] == [True, False]
+    assert drawn.unusable == 2
 
 
 def test_a_file_read_only_in_part_is_used_and_named(tmp_path, draw):

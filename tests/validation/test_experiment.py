@@ -1,4 +1,7 @@
 import json
+import os
+import subprocess
+import sys
 import tempfile
 
 import psutil
@@ -10,6 +13,7 @@ import cmfindex
 from cmfindex.synthetic.editing import cut, paste
 from cmfindex.synthetic.voice import speech
 from cmfindex.validation.plot import draw
+from tests.servers import wait_until
 
 SMALL = {"lengths": [0.6], "conditions": ["clean", "mp3-32k"], "trials": 6, "excerpt_seconds": 4}
 SMALL_OPTIONS = "--length 0.6 --condition clean --condition mp3-32k --trials 6 --excerpt 4"
@@ -70,9 +74,16 @@ def test_the_command_repeats_it_and_touches_no_index(cli, index, validation, rec
 def test_the_published_method_as_a_table(cli, recording, tmp_path):
     soundfile.write(tmp_path / "tiny.wav", speech(0.5, seed=2), 16000)
     options = "--method paper --condition clean --length 0.6 --trials 8 --excerpt 4"
-    outcome = cli("validate", recording, tmp_path / "tiny.wav", *options.split())
+    outcome = cli("validate", recording, tmp_path / "tiny.wav", "gone.wav", *options.split())
     assert outcome.returncode == 3
-    for text in "The paper method", "100 (63-100)", "0:08  0:11", "tiny.wav", "6 of the 8 excerpts":
+    for text in (
+        "The paper method",
+        "100 (63-100)",
+        "0:08  0:11",
+        "gone.wav",
+        "needs: 1",
+        "6 of the 8",
+    ):
         assert text in outcome.stdout
 
 
@@ -85,12 +96,27 @@ def test_the_plot_shows_the_measured_rates(validation):
 
 
 def test_an_interruption_leaves_nothing_behind(recording, scratch):
-    def interrupt(step, done, total):
-        if list(scratch.rglob("postmaster.pid")):
-            raise KeyboardInterrupt
-
-    with pytest.raises(KeyboardInterrupt):
-        cmfindex.validate(recording, jobs=1, progress=interrupt, **SMALL)
+    command = [
+        sys.executable,
+        "-m",
+        "cmfindex",
+        "validate",
+        recording,
+        "--jobs",
+        "1",
+        "--trials",
+        "1",
+        "--excerpt",
+        "4",
+    ]
+    settings = os.environ | {"TMPDIR": str(scratch)}
+    with subprocess.Popen(command, env=settings, stderr=subprocess.PIPE, text=True) as process:
+        try:
+            wait_until(lambda: list(scratch.glob("*/noise-20")))
+        finally:
+            process.terminate()
+        assert process.stderr.read().endswith("cmfindex: interrupted\n")
+    assert process.returncode == 130
 
 
 @pytest.mark.parametrize(
