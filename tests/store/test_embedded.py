@@ -6,6 +6,7 @@ import subprocess
 import sys
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 
 import psutil
@@ -119,15 +120,17 @@ def test_a_copy_of_a_running_home_is_a_server_of_its_own(stopped, home_at, tmp_p
     assert ask(stopped, "SELECT note FROM notes") == "first"
 
 
-def test_a_new_home_survives_the_end_of_a_deleted_ones_server(stopped, made_home):
+def test_a_new_home_survives_the_end_of_a_deleted_ones_server(stopped, made_home, tmp_path):
     stopped.server.start()
     old = psutil.Process(stopped.server.pid())
-    shutil.rmtree(stopped.server.home)
+    shutil.rmtree(stopped.server.home.rename(tmp_path / "deleted"), ignore_errors=True)
     copy_home(made_home, stopped.server.home)
     stopped.server.start()
-    old.send_signal(signal.SIGQUIT)
+    with suppress(psutil.NoSuchProcess):  # It may have noticed by itself.
+        old.send_signal(signal.SIGQUIT)
     wait_until(lambda: has_ended(old))
     assert any(path.is_socket() for path in stopped.server.home.rglob(".s.PGSQL.*"))
+    assert admin.status(stopped).running
     assert ask(stopped, "SELECT note FROM notes") == "first"
 
 
