@@ -34,7 +34,7 @@ def write_pages(result: Result, excerpt: Excerpt, save: Save, progress: Progress
     for name, part in parts.items():
         sheets = []
         for entry in part:
-            sheets.append(prepare(entry, excerpt, save))
+            sheets.append(prepare(entry, result.parameters, excerpt, save))
             progress("Writing the report", done := done + 1, len(items))
         template = "front.html" if name == FRONT_PAGE else "part.html"
         save(name, render_template(template, page=name, sheets=sheets, **common).encode())
@@ -43,7 +43,9 @@ def write_pages(result: Result, excerpt: Excerpt, save: Save, progress: Progress
 def fragment(result: Result, excerpt: Excerpt, most_sheets: int) -> str:
     """The overview and the first sheets as HTML that refers to no file, for another page."""
     items = entries(result)
-    sheets = [prepare(entry, excerpt, _data_url) for entry in items[:most_sheets]]
+    sheets = [
+        prepare(entry, result.parameters, excerpt, _data_url) for entry in items[:most_sheets]
+    ]
     return render_template("fragment.html", page="", sheets=sheets, **_common(result, {"": items}))
 
 

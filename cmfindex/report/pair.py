@@ -67,8 +67,8 @@ def remainder_db(shown: list[Pair]) -> float | None:
     for pair in shown:
         if pair.a is None or (remainder := pair.remainder) is None:
             return None
-        left += _energy(remainder[pair.match])
-        whole += _energy(pair.a[pair.match])
+        left += _energy(remainder[_core(pair.match)])
+        whole += _energy(pair.a[_core(pair.match)])
     if not whole:
         return None
     return float(10 * np.log10(max(left / whole, 10 ** (REMAINDER_FLOOR_DB / 10))))
@@ -100,10 +100,17 @@ def _pair(finding: Finding, excerpt: Excerpt, start: float, end: float) -> Pair:
         # The published method never compares waveforms, so its offset is exact only to a frame.
         offset += _lag(a[match], b[match]) / RATE
         b = fetch(excerpt, finding.b, first + offset * RATE, length)
-    if a is not None and b is not None and _energy(a[match]) and _energy(b[match]):
-        gain = np.sqrt(_energy(a[match]) / _energy(b[match]))
+    core = _core(match)
+    if a is not None and b is not None and _energy(a[core]) and _energy(b[core]):
+        gain = np.sqrt(_energy(a[core]) / _energy(b[core]))
         b = b * np.float32(-gain if finding.evidence.inverted else gain)
     return Pair(a, b, first / RATE, first / RATE + offset, length, match)
+
+
+def _core(match: slice) -> slice:
+    """The match without its first and last 10 ms, where editors cross-fade."""
+    edge = min(RATE // 100, (match.stop - match.start) // 4)
+    return slice(match.start + edge, match.stop - edge)
 
 
 def _lag(a: Samples, b: Samples) -> float:

@@ -12,7 +12,7 @@ from cmfindex.report.figure import draw
 from cmfindex.report.folder import Save
 from cmfindex.report.pair import LONGEST_SHOWN, Pair, context, fetch, pairs, remainder_db
 from cmfindex.report.wording import Measurement, measurements
-from cmfindex.results import Range
+from cmfindex.results import Json, Range
 from cmfindex.samples import RATE, Samples
 
 MOST_CLIPS = 25
@@ -40,7 +40,7 @@ class Sheet:
     """For a large group, URLs of its first occurrences."""
 
 
-def prepare(entry: Entry, excerpt: Excerpt, save: Save) -> Sheet:
+def prepare(entry: Entry, parameters: Json, excerpt: Excerpt, save: Save) -> Sheet:
     """Draw and encode what the entry needs, and hand each file to `save`."""
     if entry.finding.kind == "duplicate":
         return Sheet(entry, [], [], [], [])
@@ -56,7 +56,7 @@ def prepare(entry: Entry, excerpt: Excerpt, save: Save) -> Sheet:
         _clip(place, excerpt, f"{stem}-occurrence-{number}.flac", save)
         for number, place in enumerate(entry.places[:MOST_CLIPS] if entry.many else [], 1)
     ]
-    measured = measurements(entry.finding, remainder_db(list(shown.values())))
+    measured = measurements(entry.finding, remainder_db(list(shown.values())), parameters)
     return Sheet(entry, exhibits, measured, unavailable, clips)
 
 

@@ -3,13 +3,18 @@
 import re
 from typing import NamedTuple
 
-from cmfindex.results import Finding
+from cmfindex.results import Finding, Json
 
 KINDS = {
     "within": "Inside one recording",
     "across": "Between two recordings",
     "duplicate": "Identical files",
 }
+
+_LARGE_REMAINDER = (
+    " A copy can leave this much too: a plain subtraction does not allow for noise, filtering or "
+    "a telephone codec."
+)
 
 
 class Measurement(NamedTuple):
@@ -44,7 +49,9 @@ def file_name(path: str) -> str:
     return re.split(r"[/\\](?!x[0-9a-f]{2})", path)[-1] or path
 
 
-def measurements(finding: Finding, remainder_db: float | None) -> list[Measurement]:
+def measurements(
+    finding: Finding, remainder_db: float | None, parameters: Json
+) -> list[Measurement]:
     """What was measured for a finding. `remainder_db` is the report's own subtraction."""
     evidence = finding.evidence
     level = _number(evidence.gain_db, "{:+.1f} dB")
@@ -52,20 +59,21 @@ def measurements(finding: Finding, remainder_db: float | None) -> list[Measureme
         Measurement(
             "Coherence",
             _number(evidence.coherence, "{:.2f}"),
-            "How closely the waveforms agree: 1 is identical, 0 unrelated. Noise and "
-            "compression lower it.",
+            "How closely the waveforms agree in phase, allowing for filtering: 1 is identical, "
+            "0 unrelated. Noise and compression lower it.",
         ),
         Measurement(
             "Remainder",
             _number(remainder_db, "{:+.0f} dB"),
             "What is left of A after subtracting B. At -20 dB a hundredth of the energy is "
-            "left; unrelated sounds give about +3 dB.",
+            "left; unrelated sounds give about +3 dB."
+            + (_LARGE_REMAINDER if remainder_db is not None and remainder_db > -10 else ""),
         ),
         Measurement(
             "Pitch distance",
-            _number(evidence.pitch_distance, "{:.2f}", missing="no voice"),
-            "How far the pitch tracks differ, in units of 10 Hz. Up to 0.5 is a close match, "
-            "which a voice can also reach by itself.",
+            _number(evidence.pitch_distance, "{:.2f}"),
+            "How far the pitch tracks differ where both have one, in units of 10 Hz. Up to 0.5 "
+            "is a close match, which a voice can also reach by itself.",
         ),
         Measurement(
             "Matched hashes",
@@ -85,10 +93,12 @@ def measurements(finding: Finding, remainder_db: float | None) -> list[Measureme
         ),
     ]
     if evidence.score is not None:
-        reading = "The weighted measurements that decide the grade. It is not a probability."
+        reading = "The measurements weighed together, which decides the grade. Not a probability."
+        if (least := parameters.get("confirmed_score")) is not None:
+            reading += f" Confirmed takes {least:g} or more."
         rows.insert(0, Measurement("Score", f"{evidence.score:.1f}", reading))
     return rows
 
 
-def _number(value: float | None, form: str, missing: str = "not measured") -> str:
-    return missing if value is None else form.format(value)
+def _number(value: float | None, form: str) -> str:
+    return "not measured" if value is None else form.format(value)

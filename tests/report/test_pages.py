@@ -46,6 +46,12 @@ def test_the_record_is_complete_and_passes_no_verdict(page):
     assert not re.search("forge|authentic|tamper|genuine|fake", text, re.IGNORECASE)
 
 
+def test_a_score_is_shown_with_its_threshold(page):
+    copy = finding(place("x", 1, 1), place("y", 1, 1), score=4.2)
+    text = page(result_of([copy], parameters={"confirmed_score": 2.5}))
+    assert re.search(r"Score4\.2[^0-9]*Confirmed takes 2\.5 or more", text)
+
+
 def test_the_players_hold_the_two_ranges(page, tmp_path):
     page(*three_findings())
     a, b, both = (

@@ -18,7 +18,7 @@ def shown(source, at, gain=1.0, error=0.0, **measured):
     """A copy made at twice the analysis rate, so that it can land between two samples."""
     edited = paste(source, at, gain * cut(source, 0.5, 1.5))
     audio = excerpts({"x": soxr.resample(edited, 2 * RATE, RATE)})
-    copy = finding(place("x", 0.51, 0.98), place("x", at + 0.01 + error, 0.98), **measured)
+    copy = finding(place("x", 0.5, 1), place("x", at + error, 1), **measured)
     return list(pairs(copy, audio).values())
 
 

@@ -44,23 +44,24 @@ class Timelines {
     name.append(Timelines.html("bdi", { textContent: lane.name }));
     if (this.choose) name.addEventListener("click", () => this.choose(lane));
     const track = Timelines.html("div", { className: "track" });
-    let free = -Infinity;
+    // A mark's number goes above it, or else below, or shows only when the mark is pointed at.
+    const free = { above: -Infinity, below: -Infinity };
     for (const { entry, place } of places.sort((x, y) => this.centre(x.place) - this.centre(y.place))) {
       const reach = 0.65 * entry.label.length + 0.2;
-      const crowded = this.centre(place) - reach < free;
-      if (!crowded) free = this.centre(place) + reach;
-      track.append(this.mark(entry, place, crowded));
+      const side = ["above", "below"].find((each) => free[each] <= this.centre(place) - reach) ?? "crowded";
+      free[side] = this.centre(place) + reach;
+      track.append(this.mark(entry, place, side));
     }
     const row = Timelines.html("div", { className: "lane" });
     row.append(name, track, Timelines.html("span", { textContent: lane.length }));
     return row;
   }
 
-  mark(entry, [lane, start, end, grade], crowded) {
+  mark(entry, [lane, start, end, grade], side) {
     const { duration } = this.data.lanes[lane];
-    const title = `${entry.title}, ${grade}, ${start.toFixed(2)} to ${end.toFixed(2)} s`;
-    const mark = Timelines.html("a", { className: `mark ${grade}`, href: entry.href, title, ariaLabel: title });
-    mark.classList.toggle("crowded", crowded);
+    const where = entry.places.length > 2 ? `${entry.places.length} places` : entry.places.map(([n]) => this.data.lanes[n].label).join(" and ");
+    const title = `${entry.title} (${where}), ${grade}, ${start.toFixed(2)} to ${end.toFixed(2)} s`;
+    const mark = Timelines.html("a", { className: `mark ${grade} ${side}`, href: entry.href, title, ariaLabel: title });
     mark.classList.toggle("whole", entry.kinds.join() === "duplicate");
     mark.style.left = `${(100 * start) / duration}%`;
     mark.style.width = `${(100 * (end - start)) / duration}%`;

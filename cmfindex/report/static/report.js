@@ -56,6 +56,7 @@ function setUpOverview(section) {
   function describe(entries, lanes) {
     const words = [`${entries} of ${data.entries.length} listed, on ${lanes} of ${data.lanes.length} timelines.`];
     if (!timelines.allLinked) words.push("Point at a mark to see its link.");
+    else if (lanes > mostLanes) words.push("Links join only the timelines shown.");
     if (data.lanes.length > 1) words.push("Choose a recording's name to see it with those it matches.");
     section.querySelector(".shown").textContent = entries ? words.join(" ") : "No finding passes these filters.";
   }
