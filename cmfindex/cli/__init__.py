@@ -1,5 +1,7 @@
 """The command line: a thin layer over `cmfindex.Index`."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -18,6 +20,7 @@ def main() -> NoReturn:
     """Run one command. Whatever goes wrong ends in one line on standard error."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
+    _spare_overheads()
     try:
         _run()
     except KeyboardInterrupt:
@@ -28,6 +31,14 @@ def main() -> NoReturn:
         if os.environ.get("CMFINDEX_DEBUG"):
             raise
         _fail(_explain(error), FAILED)
+
+
+def _spare_overheads() -> None:
+    """Most of a short command is imports, and collecting their objects during and after it."""
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
+    # Jobs spread over processes, so a second BLAS thread would only spin.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 def _run() -> NoReturn:

@@ -11,9 +11,10 @@ from sqlalchemy import Connection
 from cmfindex.errors import DatabaseError, InputError
 from cmfindex.jobs import duplicates, indexing
 from cmfindex.jobs.access import Access, ids, versions
+from cmfindex.jobs.changes import changed_paths
 from cmfindex.jobs.compare import compare
 from cmfindex.jobs.comparison import Comparison
-from cmfindex.jobs.ingest import Intake, changed_paths, decoding_notices
+from cmfindex.jobs.ingest import Intake, decoding_notices
 from cmfindex.jobs.runner import Runner
 from cmfindex.progress import Progress
 from cmfindex.results import Notice, Result, Skipped
@@ -173,7 +174,8 @@ def _run(
 
 def _assemble(draft: Result, intake: Intake, scope: Scope, found: Comparison) -> Result:
     same_bytes, their_groups = duplicates.among(scope.own, scope.against, after=found.groups)
-    changed = {notice.path: notice for notice in intake.notices + changed_paths(scope.own)}
+    on_record = changed_paths(scope.own, {entry.case_id for entry in scope.own}, {})
+    changed = {notice.path: notice for notice in on_record + intake.notices}
     notices = [*changed.values(), *decoding_notices(scope.entries), *found.notices]
     return replace(
         draft,

@@ -10,6 +10,7 @@ from sqlalchemy import Connection
 from cmfindex.errors import DatabaseError
 from cmfindex.jobs import indexing
 from cmfindex.jobs.access import Access, ids, versions
+from cmfindex.jobs.changes import changed_paths
 from cmfindex.jobs.checklist import Checklist
 from cmfindex.jobs.publishing import Pending, batches, publish
 from cmfindex.jobs.runner import Runner
@@ -92,24 +93,6 @@ def decoding_notices(entries: Iterable[Entry]) -> list[Notice]:
     return [notice for same in catalog.by_content(entries).values() for notice in same[0].notices]
 
 
-def changed_paths(entries: Iterable[Entry]) -> list[Notice]:
-    """A notice for each path that has had more than one content."""
-    by_path: dict[str, list[Entry]] = {}
-    for entry in sorted(entries, key=lambda entry: entry.log_number):
-        by_path.setdefault(entry.path, []).append(entry)
-    histories = {path: dict.fromkeys(e.sha256[:12] for e in same) for path, same in by_path.items()}
-    return [
-        Notice(
-            "changed",
-            f"This path has been ingested with different contents (SHA-256 {', then '.join(seen)})."
-            " Each is kept as a recording of its own until it is removed.",
-            path,
-        )
-        for path, seen in sorted(histories.items())
-        if len(seen) > 1
-    ]
-
-
 def _stage_all(
     access: Access,
     runner: Runner,
@@ -165,10 +148,12 @@ def _conclude(access: Access, intake: Intake, checklist: Checklist | None) -> No
         )
     left_out = [each.skipped for each in unread] + plan.missing
     with access.db.transaction() as connection:
-        paths = {source.path for source in intake.taken}
+        hashes = {each.path: each.sha256 for each in unread if each.sha256}
+        paths = {*hashes, *(source.path for source in intake.taken)}
         # A display name says nothing outside its case, but a path on disk is the same in all.
         seen_in = access.cases(connection) if plan.covered else plan.cases
-        intake.notices += changed_paths(catalog.entries(connection, ids(seen_in), paths=paths))
+        earlier = catalog.entries(connection, ids(seen_in), paths=paths)
+        intake.notices += changed_paths(earlier, ids(plan.cases), hashes)
         if plan.covered:
             _remember_unread(connection, plan, unread)
     if checklist:

@@ -16,6 +16,14 @@ from tests.servers import ask, has_ended, wait_until
 WAITING = "SELECT count(*) FROM pg_locks WHERE NOT granted AND locktype = 'advisory'"
 
 
+@pytest.fixture(autouse=True)
+def _ctrl_c_works():
+    """A shell ignores it for a run in the background, and so would every process started here."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
 def run_until(point, fault, url, folder):
     arguments = [point, fault.value, 6, "ingest", folder, "--jobs", 1, "--database", url]
     command = [sys.executable, tripwire.__file__, *map(str, arguments)]

@@ -47,8 +47,17 @@ def test_a_known_path_with_new_content_is_reported_and_both_are_kept(index, tmp_
     index.ingest(path, case="one")
     [notice] = index.ingest(write(path, voice(2)), case=second_case).notices
     assert (notice.code, notice.path) == ("changed", str(path))
-    assert f"{old[:12]}, then {sha256(path)[:12]}" in notice.message
+    assert (f"{old[:12]}, then {sha256(path)[:12]}" in notice.message) == (second_case == "one")
     assert {each.sha256 for each in index.recordings()} == {old, sha256(path)}
+
+
+def test_a_known_path_that_is_no_longer_audio_is_reported_too(index, tmp_path):
+    path = write(tmp_path / "a.wav", voice(1))
+    before = index.ingest(path).recordings
+    for spoil in (write_broken, lambda path: path.write_text("Gone.")):
+        spoil(path)
+        assert [notice.code for notice in index.ingest(path).notices] == ["changed"]
+    assert index.recordings() == before
 
 
 def test_bad_files_never_stop_the_others(index, tmp_path):
