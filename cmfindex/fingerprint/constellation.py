@@ -41,9 +41,16 @@ def local_maxima(spectrogram: Spectrogram, boxes: Sequence[Box]) -> tuple[Indice
 def strongest(
     times: NDArray[np.number], levels: NDArray[np.floating], *, count: int, reach: float
 ) -> NDArray[np.bool_]:
-    """Which peaks have fewer than `count` stronger ones within `reach` on either side.
+    """Which peaks have fewer than `count` stronger ones within `reach` on either side."""
+    return ranks(times, levels, reach=reach) < count
 
-    `times` ascend. The choice depends on nothing further away, so a copy keeps its peaks.
+
+def ranks(
+    times: NDArray[np.number], levels: NDArray[np.floating], *, reach: float
+) -> NDArray[np.int32]:
+    """For each peak, the number of stronger ones within `reach` on either side.
+
+    `times` ascend. The count depends on nothing further away, so a copy keeps its peaks.
     """
     stronger = np.zeros(len(times), np.int32)
     for step in range(1, len(times)):
@@ -53,4 +60,4 @@ def strongest(
         rises = levels[step:] > levels[:-step]
         stronger[:-step] += near & rises
         stronger[step:] += near & ~rises
-    return stronger < count
+    return stronger

@@ -28,6 +28,9 @@ _FREQUENCY_BITS = 10
 _TIME_BITS = 5
 _KNEE_HZ = 400
 _BLOCK = 60 * RATE
+_PER_MS = RATE // 1000
+_MARGIN = 1200
+"""Samples that hold the whole zone of any anchor of a hash inside a span."""
 
 
 @dataclass(frozen=True)
@@ -65,15 +68,32 @@ DENSE = (
 
 def read_hashes(read: Reader, start: int, stop: int, scheme: Scheme) -> Hashes:
     """The hashes whose time lies from sample `start` up to `stop`. Spans add up exactly."""
-    margin = int(2 * scheme.zone_ms * RATE / 1000) + 2 * scheme.window.hop
-    parts = [np.empty(0, HASH)]
-    for first in range(start, stop, _BLOCK):
-        last = min(first + _BLOCK, stop)
-        peaks = read_peaks(read, first - margin, last + margin, scheme.window, scheme.peaks)
-        hashes = hash_peaks(peaks, scheme)
-        sample = hashes["time"].astype(np.int64) * (RATE // 1000)
-        parts.append(hashes[(sample >= first) & (sample < last)])
-    return np.concatenate(parts)
+    return read_schemes(read, start, stop, {scheme})[scheme]
+
+
+def read_schemes(read: Reader, start: int, stop: int, schemes: set[Scheme]) -> dict[Scheme, Hashes]:
+    """`read_hashes` for several schemes, which share the peaks of each window."""
+    parts = {scheme: [np.empty(0, HASH)] for scheme in schemes}
+    for window in {scheme.window for scheme in schemes}:
+        sharing = [scheme for scheme in schemes if scheme.window == window]
+        count = max(scheme.peaks for scheme in sharing)
+        for first in range(start, stop, _BLOCK):
+            last = min(first + _BLOCK, stop)
+            peaks = read_peaks(read, first - _MARGIN, last + _MARGIN, window, count)
+            for scheme in sharing:
+                hashes = hash_peaks(peaks[peaks["rank"] < scheme.peaks], scheme)
+                sample = hashes["time"].astype(np.int64) * _PER_MS
+                parts[scheme].append(hashes[(sample >= first) & (sample < last)])
+    return {scheme: np.concatenate(parts[scheme]) for scheme in schemes}
+
+
+def shared_hashes(a: Reader, b: Reader, start: int, stop: int, lag: int) -> int:
+    """How many dense hashes of `a` from `start` to `stop` recur in `b`, `lag` samples later."""
+    ours = read_hashes(a, start, stop, DENSE[0])
+    theirs = read_hashes(lambda first, last: b(first + lag, last + lag), start, stop, DENSE[0])
+    same = ours["hash"][:, None] == theirs["hash"]
+    same &= np.abs(ours["time"][:, None] - theirs["time"]) <= DENSE[0].cell_ms / 2
+    return int(same.any(axis=1).sum())
 
 
 def hash_peaks(peaks: Peaks, scheme: Scheme) -> Hashes:

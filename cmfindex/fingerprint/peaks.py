@@ -5,11 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from cmfindex.fingerprint.constellation import Indices, local_maxima, strongest
+from cmfindex.fingerprint.constellation import Indices, local_maxima, ranks
 from cmfindex.fingerprint.spectrogram import Spectrogram, log_spectrogram
 from cmfindex.samples import RATE, Reader, Samples, array_reader
 
-PEAK = np.dtype([("time", "f8"), ("hz", "f8"), ("db", "f8")])
+PEAK = np.dtype([("time", "f8"), ("hz", "f8"), ("db", "f8"), ("rank", "i8")])
+"""`rank` counts the stronger peaks nearby."""
+
 Peaks = NDArray[np.void]
 
 EMPHASIS = 0.7
@@ -50,9 +52,10 @@ def read_peaks(read: Reader, start: int, stop: int, window: Window, count: int) 
         samples = read(origin, origin + (frames + 2 * margin - 1) * window.hop + window.size)
         levels = log_spectrogram(samples, size=window.size, hop=window.hop, emphasis=EMPHASIS)
         rows, bins = _tops(levels, window)
-        kept = strongest(rows.astype(np.int16), levels[rows, bins], count=count, reach=int(reach))
-        kept &= (rows >= margin) & (rows < margin + frames)
+        rank = ranks(rows.astype(np.int16), levels[rows, bins], reach=int(reach))
+        kept = (rank < count) & (rows >= margin) & (rows < margin + frames)
         parts.append(_refine(levels, rows[kept], bins[kept], block - margin, window))
+        parts[-1]["rank"] = rank[kept]
     peaks = np.concatenate(parts)
     return peaks[np.argsort(peaks["time"], kind="stable")]
 

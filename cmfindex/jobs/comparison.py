@@ -32,7 +32,7 @@ def finding(match: Match, channels: Mapping[int, Channel]) -> Finding:
         a=_range(a, start, stop),
         b=_range(b, start + copy.lag, stop + copy.lag),
         evidence=Evidence(
-            match.votes,
+            match.hashes,
             copy.pitch_distance,
             copy.coherence,
             copy.score,

@@ -24,7 +24,7 @@ class Match:
 
     a: int
     b: int
-    votes: int
+    hashes: int
     copy: Copy
 
     @property
@@ -104,7 +104,7 @@ def _by_lag(matches: list[Match], tolerance: float) -> list[list[Match]]:
 
 def _join(line: list[Match], a: Reader, b: Reader) -> list[Match]:
     joined: list[Match] = []
-    for match in sorted(line, key=lambda each: (each.copy.start, each.copy.stop, each.votes)):
+    for match in sorted(line, key=lambda each: (each.copy.start, each.copy.stop, each.hashes)):
         pairing = Pairing(a, b, round(match.copy.lag))
         if joined and is_pause(pairing, joined[-1].copy.stop, match.copy.start):
             joined[-1] = _united(joined[-1], match)
@@ -115,9 +115,7 @@ def _join(line: list[Match], a: Reader, b: Reader) -> list[Match]:
 
 def _united(earlier: Match, later: Match) -> Match:
     """Both ranges, with the measurements of the clearer piece."""
-    again = earlier.copy.stop - later.copy.start > min(earlier.length, later.length) / 2
-    votes = max(earlier.votes, later.votes) if again else earlier.votes + later.votes
-    best = replace(max(earlier, later, key=_standing), votes=votes)
+    best = max(earlier, later, key=_standing)
     return best.over(earlier.copy.start, max(earlier.copy.stop, later.copy.stop))
 
 

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from sqlalchemy import Connection
 
 from cmfindex.jobs.matches import Outcome
-from cmfindex.jobs.searching import BLOCK, VERSION, Partner, Task
+from cmfindex.jobs.searching import BLOCK, VERSION, Task
+from cmfindex.jobs.verifying import Partner
 from cmfindex.samples import RATE
 from cmfindex.store import hashes, rounds
 from cmfindex.store.channel import Channel
@@ -46,9 +47,9 @@ class Plan:
             siblings = [self._partner(each) for each in family if each.number < channel.number]
             round_id = self._round_for(channel, block)
             yield Task(
-                channel,
-                self.sources[channel.id],
+                self._partner(channel),
                 block,
+                channel.length,
                 siblings=None if (None, channel.id, block) in self.kept else siblings,
                 round=round_id,
                 peers=self._peers(channel) if round_id else (),
@@ -81,10 +82,10 @@ class Plan:
             return self.others
         if len(self.others) == len(self.round.old_others):
             return []
-        return [each for each in self.others if each[1] not in self.round.old_others]
+        return [each for each in self.others if each.channel not in self.round.old_others]
 
     def _partner(self, channel: Channel) -> Partner:
-        return self.sources[channel.id], channel.id
+        return Partner.of(channel, self.sources[channel.id])
 
 
 def plan(
@@ -103,7 +104,7 @@ def plan(
     hours = sum(channel.length for channel in (*members, *others)) / RATE / 3600
     return Plan(
         members=members,
-        others=[(sources[channel.id], channel.id) for channel in others],
+        others=[Partner.of(channel, sources[channel.id]) for channel in others],
         sources=sources,
         mutual=mutual,
         thorough=hours <= THOROUGH_HOURS,

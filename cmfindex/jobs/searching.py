@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 from sqlalchemy import Connection
 
-from cmfindex.fingerprint.hashing import DENSE, STORED, WIDE, Hashes, read_hashes
+from cmfindex.fingerprint.hashing import DENSE, STORED, WIDE, Hashes, Scheme, read_schemes
 from cmfindex.jobs.matches import Outcome
-from cmfindex.jobs.verifying import LINKS, Subject, buffered, verify
-from cmfindex.samples import RATE, Reader
+from cmfindex.jobs.verifying import LINKS, Partner, Subject, buffered, leads, verify
+from cmfindex.samples import RATE
 from cmfindex.store import chunks, rounds, votes
-from cmfindex.store.channel import Channel
 from cmfindex.store.database import Database
 from cmfindex.store.votes import Ballot, Poll
+from cmfindex.verify.grading import Coding
 
 VERSION = 1
 """Raise it with any change that alters what a search finds: kept searches are then made again."""
@@ -26,24 +26,23 @@ LEAST_LAG_MS = 100
 SAME_MOMENT_MS = 500
 """Channels of one recording hear the same sound, or its echo, up to this far apart."""
 
-NEARBY = Ballot(tolerance=9, least=6, best=2, strong=60, cap=96)
-INDEXED = Ballot(tolerance=7, least=6, best=1, strong=40, cap=16)
-THOROUGH = replace(INDEXED, least=5, best=3, cap=32)
+NEARBY = Ballot(tolerance=8, least=6, best=2, strong=60, cap=64)
+NEARBY_COARSE = Ballot(tolerance=11, least=8, best=5, strong=90, cap=64)
+INDEXED = Ballot(tolerance=5, least=5, best=1, strong=30, cap=12)
+THOROUGH = Ballot(tolerance=7, least=5, best=3, strong=40, cap=32)
 EXHAUSTIVE_CAP = 2000
 """The cap where each occurrence must be tied directly: in a query, or to another case."""
 
 _PER_MS = RATE // 1000
 _MARGIN = 2 * RATE
 
-Partner = tuple[int, int]
-"""A channel's number in the index, and its id."""
-
 
 @dataclass(frozen=True)
 class Task:
-    channel: Channel
-    source: int
+    own: Partner
     block: int
+    length: int
+    """Samples in the whole channel."""
     siblings: Sequence[Partner] | None
     """The recording's earlier channels, or `None` if the search inside it is already kept."""
     round: int | None
@@ -56,40 +55,37 @@ class Task:
 
 def search_block(db: Database, task: Task) -> dict[rounds.Key, Outcome]:
     """Search, and keep the outcomes so that an interrupted audit need not search again."""
-    channel, start = task.channel, task.block * BLOCK
-    stop = min(start + BLOCK, channel.length)
+    channel, start = task.own.channel, task.block * BLOCK
+    stop = min(start + BLOCK, task.length)
     first = start if task.siblings is None else max(start - LOOK_BACK, 0)
     outcomes: dict[rounds.Key, Outcome] = {}
     with db.transaction() as connection:
-        read = buffered(chunks.reader(connection, channel.id), first - _MARGIN, stop + _MARGIN)
-        subject = Subject(channel.id, read, start, stop)
-        sought = None
+        read = buffered(chunks.reader(connection, channel), first - _MARGIN, stop + _MARGIN)
+        subject = Subject(task.own, read, start, stop)
+        hashes = read_schemes(read, first, stop, _schemes(task, first))
         if task.round is not None:
-            sought = read_hashes(read, start, stop, WIDE if task.thorough else STORED)
-            outcomes[task.round, channel.id, task.block] = _across(
-                connection, subject, task, sought
-            )
+            sought = _own(subject, hashes[WIDE if task.thorough else STORED])
+            outcomes[task.round, channel, task.block] = _across(connection, subject, task, sought)
         if task.siblings is not None:
-            stored = None if task.thorough else sought
-            outcomes[None, channel.id, task.block] = _within(
-                connection, subject, task, first, stored
-            )
+            outcome = _nearby(connection, subject, hashes)
+            outcome.add(_elsewhere(connection, subject, task.siblings, first, hashes))
+            outcomes[None, channel, task.block] = outcome
         for key, outcome in outcomes.items():
             rounds.keep(connection, key, VERSION, outcome.to_json())
     return outcomes
 
 
-def dense_hashes(read: Reader, start: int, stop: int) -> Hashes:
-    return np.concatenate([read_hashes(read, start, stop, scheme) for scheme in DENSE])
-
-
-def nearby(connection: Connection, subject: Subject, first: int) -> Poll:
-    """Candidates for the subject's audio earlier in its channel, from sample `first` on."""
-    offered = dense_hashes(subject.read, first, subject.stop)
+def nearby_poll(connection: Connection, subject: Subject, hashes: dict[Scheme, Hashes]) -> Poll:
+    """Candidates for the subject's audio earlier among the dense hashes of its channel."""
+    offered = np.concatenate([hashes[scheme] for scheme in DENSE])
     _, places, counts = np.unique(offered["hash"], return_inverse=True, return_counts=True)
     offered = offered[counts[places] > 1]
-    sought = offered[offered["time"] >= subject.start // _PER_MS]
-    return votes.among(connection, sought, offered, NEARBY, apart=LEAST_LAG_MS, later=False)
+    sought, ballot = _own(subject, offered), nearby_ballot(subject)
+    return votes.among(connection, sought, offered, ballot, apart=LEAST_LAG_MS, later=False)
+
+
+def nearby_ballot(subject: Subject) -> Ballot:
+    return NEARBY_COARSE if subject.own.coding == Coding.COARSE else NEARBY
 
 
 def follow_up(
@@ -104,35 +100,51 @@ def follow_up(
     candidates = sorted(
         poll.candidates, key=lambda each: each.source if each.weight >= ballot.strong else 1 << 31
     )
-    outcome = verify(connection, subject, candidates, dict(partners), links=links)
+    by_source = {votes.OFFERED: subject.own} | {partner.source: partner for partner in partners}
+    outcome = verify(connection, subject, leads(candidates, by_source), links=links)
     outcome.capped = poll.capped
     return outcome
 
 
-def _within(
-    connection: Connection, subject: Subject, task: Task, first: int, stored: Hashes | None
+def _schemes(task: Task, first: int) -> set[Scheme]:
+    schemes = set() if task.round is None else {WIDE if task.thorough else STORED}
+    if task.siblings is not None:
+        schemes |= {*DENSE, *([WIDE] if task.siblings else [STORED] if first else [])}
+    return schemes
+
+
+def _own(subject: Subject, hashes: Hashes) -> Hashes:
+    own: Hashes = hashes[hashes["time"] >= subject.start // _PER_MS]
+    return own
+
+
+def _nearby(connection: Connection, subject: Subject, hashes: dict[Scheme, Hashes]) -> Outcome:
+    poll = nearby_poll(connection, subject, hashes)
+    return follow_up(connection, subject, poll, [], nearby_ballot(subject), LINKS)
+
+
+def _elsewhere(
+    connection: Connection,
+    subject: Subject,
+    siblings: Sequence[Partner],
+    first: int,
+    hashes: dict[Scheme, Hashes],
 ) -> Outcome:
-    poll = nearby(connection, subject, first)
-    outcome = follow_up(
-        connection, subject, poll, [(votes.OFFERED, subject.channel)], NEARBY, LINKS
+    """Search the recording's other channels, and this one before sample `first`."""
+    partners = [*siblings, *([subject.own] if first else [])]
+    if not partners:
+        return Outcome()
+    scheme, ballot = (WIDE, THOROUGH) if siblings else (STORED, INDEXED)
+    poll = votes.in_index(
+        connection,
+        _own(subject, hashes[scheme]),
+        [partner.source for partner in partners],
+        ballot,
+        simultaneous=[sibling.source for sibling in siblings],
+        apart=SAME_MOMENT_MS,
+        own_before=(subject.own.source, first // _PER_MS),
     )
-    siblings = task.siblings or ()
-    partners = [*siblings, *([(task.source, subject.channel)] if first else [])]
-    if partners:
-        if stored is None:
-            stored = read_hashes(subject.read, subject.start, subject.stop, STORED)
-        ballot = THOROUGH if siblings else INDEXED
-        poll = votes.in_index(
-            connection,
-            stored,
-            [source for source, _ in partners],
-            ballot,
-            simultaneous=[source for source, _ in siblings],
-            apart=SAME_MOMENT_MS,
-            own_before=(task.source, first // _PER_MS),
-        )
-        outcome.add(follow_up(connection, subject, poll, partners, ballot, LINKS))
-    return outcome
+    return follow_up(connection, subject, poll, partners, ballot, LINKS)
 
 
 def _across(connection: Connection, subject: Subject, task: Task, sought: Hashes) -> Outcome:
@@ -142,6 +154,6 @@ def _across(connection: Connection, subject: Subject, task: Task, sought: Hashes
         (task.peers, usual, LINKS),
         (task.others, replace(usual, cap=EXHAUSTIVE_CAP), None),
     ):
-        poll = votes.in_index(connection, sought, [source for source, _ in partners], ballot)
+        poll = votes.in_index(connection, sought, [each.source for each in partners], ballot)
         outcome.add(follow_up(connection, subject, poll, partners, ballot, links))
     return outcome

@@ -2,112 +2,125 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import compress
+from typing import NamedTuple, Self
 
 import numpy as np
 from sqlalchemy import Connection
 
+from cmfindex.fingerprint.hashing import shared_hashes
 from cmfindex.jobs.matches import NEAR_LAG, SAME_LAG, Match, Outcome
 from cmfindex.jobs.spans import Spans
 from cmfindex.samples import RATE, Reader, Samples
 from cmfindex.store import chunks
+from cmfindex.store.channel import Channel
 from cmfindex.store.votes import Candidate
+from cmfindex.verify import grading
 from cmfindex.verify.alignment import SPAN, align
 from cmfindex.verify.examination import Copy, Dismissal, examine
+from cmfindex.verify.grading import Coding
 from cmfindex.verify.stretch import Pairing
 
 LINKS = 3
 """Audio that is tied to this many other places needs no further tie to join its group."""
 
-LEAST_FIT = 0.2
-"""How well a candidate must align to be examined."""
-
 _FAILURES = 12
 """Failed examinations allowed at one moment, beyond two for each success."""
 
-_BATCH = 128
+_BATCH = 48
+_COUNTED = 2 * RATE
 _MOMENT = RATE // 2
 _PER_MS = RATE // 1000
 _AHEAD = 3 * RATE // 2
+
+
+class Partner(NamedTuple):
+    """A channel as a search knows it."""
+
+    source: int
+    """Its number in the index."""
+    channel: int
+    coding: Coding
+
+    @classmethod
+    def of(cls, channel: Channel, source: int) -> Self:
+        return cls(source, channel.id, Coding.at(channel.bit_rate))
 
 
 @dataclass(frozen=True)
 class Subject:
     """The part of a channel whose copies are sought."""
 
-    channel: int
+    own: Partner
     read: Reader
     start: int
     stop: int
 
 
-@dataclass(frozen=True)
-class Lead:
-    """A candidate in samples, with the id of the channel that it points to."""
+class Lead(NamedTuple):
+    """A candidate, in samples."""
 
-    channel: int
+    partner: Partner
     centre: int
     lag: int
-    fit: float = 0.0
+    weight: int
 
 
 def verify(
-    connection: Connection,
-    subject: Subject,
-    candidates: Sequence[Candidate],
-    channels: Mapping[int, int],
-    *,
-    links: int | None,
+    connection: Connection, subject: Subject, rough: Sequence[Lead], *, links: int | None
 ) -> Outcome:
-    """Examine candidates in the order given; `channels` names the channel of each source.
+    """Examine leads in the order given.
 
     With `links`, audio already confirmed in that many places is not sought further.
     """
-    ledger = _Ledger(links)
-    copies: list[tuple[int, Copy]] = []
-    for lead in aligned(connection, subject, leads(candidates, channels)):
-        if lead.fit < LEAST_FIT or not ledger.admits(lead):
-            continue
-        other = subject.read if lead.channel == subject.channel else _ahead(connection, lead)
-        pairing = Pairing(subject.read, other, lead.lag)
-        verdict = examine(pairing, lead.centre, subject.start, subject.stop)
-        ledger.record(lead, verdict)
-        if isinstance(verdict, Copy):
-            copies.append((lead.channel, verdict))
-    votes = _votes(copies, candidates, channels)
-    matches = [
-        Match(subject.channel, channel, count, copy)
-        for (channel, copy), count in zip(copies, votes, strict=True)
-    ]
+    ledger, matches = _Ledger(links), []
+    for lead in _promising(connection, subject, rough):
+        if ledger.admits(lead):
+            verdict = _examine(connection, subject, lead)
+            ledger.record(lead, verdict.copy if isinstance(verdict, Match) else verdict)
+            if isinstance(verdict, Match):
+                matches.append(verdict)
     return Outcome(matches, tones=ledger.tones, unverified=ledger.unverified)
 
 
-def leads(candidates: Sequence[Candidate], channels: Mapping[int, int]) -> list[Lead]:
+def leads(candidates: Sequence[Candidate], partners: Mapping[int, Partner]) -> list[Lead]:
     """The candidates less those that an earlier one repeats, as the two voting grids make them."""
     seen: Spans[float] = Spans(512)
     kept = []
-    for source, time, lag, *_ in candidates:
+    for source, time, lag, weight in candidates:
         if all(abs(lag - other) > 8 for other in seen.at(source, time)):
             seen.add(source, time - 96, time + 96, lag)
-            kept.append(Lead(channels[source], time * _PER_MS, round(lag * _PER_MS)))
+            kept.append(Lead(partners[source], time * _PER_MS, round(lag * _PER_MS), weight))
     return kept
 
 
-def aligned(connection: Connection, subject: Subject, rough: Sequence[Lead]) -> Iterator[Lead]:
-    """The leads with their lags made exact and their fit measured."""
+def aligned(
+    connection: Connection, subject: Subject, rough: Sequence[Lead]
+) -> Iterator[tuple[list[Lead], Samples]]:
+    """Batches of the leads with their lags made exact, and a row of cues for each."""
+    own = subject.own.channel
     for first in range(0, len(rough), _BATCH):
         batch = rough[first : first + _BATCH]
         starts = [lead.centre - SPAN // 2 for lead in batch]
         spans = [
-            (lead.channel, start + lead.lag, start + lead.lag + SPAN)
+            (lead.partner.channel, start + lead.lag, start + lead.lag + SPAN)
             for lead, start in zip(batch, starts, strict=True)
         ]
-        far = iter(chunks.read_many(connection, [s for s in spans if s[0] != subject.channel]))
-        theirs = [subject.read(*s[1:]) if s[0] == subject.channel else next(far) for s in spans]
+        far = iter(chunks.read_many(connection, [s for s in spans if s[0] != own]))
+        theirs = [subject.read(*s[1:]) if s[0] == own else next(far) for s in spans]
         ours = [subject.read(start, start + SPAN) for start in starts]
-        shifts, fits = align(np.stack(ours), np.stack(theirs))
-        for lead, shift, fit in zip(batch, shifts.tolist(), fits.tolist(), strict=True):
-            yield Lead(lead.channel, lead.centre, lead.lag + shift, fit)
+        shifts, cues = align(np.stack(ours), np.stack(theirs))
+        moved = zip(batch, shifts.tolist(), strict=True)
+        yield [lead._replace(lag=lead.lag + shift) for lead, shift in moved], cues
+
+
+def _promising(connection: Connection, subject: Subject, rough: Sequence[Lead]) -> Iterator[Lead]:
+    for batch, cues in aligned(connection, subject, rough):
+        codings = [max(subject.own.coding, lead.partner.coding) for lead in batch]
+        yield from compress(
+            batch, grading.promising(cues, [lead.weight for lead in batch], codings)
+        )
 
 
 def buffered(read: Reader, start: int, stop: int) -> Reader:
@@ -124,9 +137,27 @@ def buffered(read: Reader, start: int, stop: int) -> Reader:
     return cached
 
 
-def _ahead(connection: Connection, lead: Lead) -> Reader:
-    centre = lead.centre + lead.lag
-    return buffered(chunks.reader(connection, lead.channel), centre - _AHEAD, centre + _AHEAD)
+def _examine(connection: Connection, subject: Subject, lead: Lead) -> Match | Dismissal:
+    """The verdict, as seen from the subject. A pair is measured from the same side whichever of
+    the two was searched.
+    """
+    own, (partner, centre, lag, _) = subject.own, lead
+    other = subject.read
+    if partner.channel != own.channel:
+        stored = chunks.reader(connection, partner.channel)
+        other = buffered(stored, centre + lag - _AHEAD, centre + lag + _AHEAD)
+    turned = partner.source > own.source
+    pairing = Pairing(other, subject.read, -lag) if turned else Pairing(subject.read, other, lag)
+    shift = lag if turned else 0
+    bounds = subject.start + shift, subject.stop + shift
+    verdict = examine(pairing, centre + shift, bounds, max(own.coding, partner.coding))
+    if isinstance(verdict, Dismissal):
+        return replace(verdict, start=verdict.start - shift, stop=verdict.stop - shift)
+    stop = min(verdict.stop, verdict.start + _COUNTED)
+    shared = shared_hashes(pairing.a, pairing.b, verdict.start, stop, round(verdict.lag))
+    if turned:
+        return Match(partner.channel, own.channel, shared, verdict).turned()
+    return Match(own.channel, partner.channel, shared, verdict)
 
 
 class _Ledger:
@@ -142,7 +173,7 @@ class _Ledger:
         confirmed = tones = 0
         for earlier, verdict in self._verdicts.at(None, lead.centre):
             settled = isinstance(verdict, Copy) and verdict.grade == "confirmed"
-            if earlier.channel == lead.channel:
+            if earlier.partner == lead.partner:
                 same = abs(earlier.lag - lead.lag) <= (NEAR_LAG if settled else SAME_LAG)
                 # A long stretch that fell short is measured again from another place.
                 if same and (settled or abs(earlier.centre - lead.centre) < _MOMENT):
@@ -162,18 +193,3 @@ class _Ledger:
         if isinstance(verdict, Dismissal):
             self.tones += verdict.reason == "tone"
             self._failures[lead.centre // _MOMENT] += 1
-
-
-def _votes(
-    copies: list[tuple[int, Copy]], candidates: Sequence[Candidate], channels: Mapping[int, int]
-) -> list[int]:
-    """The votes for each copy, on whichever grid kept more of them."""
-    places: Spans[int] = Spans(RATE)
-    for number, (channel, copy) in enumerate(copies):
-        places.add(channel, copy.start - _MOMENT // 2, copy.stop + _MOMENT // 2, number)
-    tally = [[0, 0] for _ in copies]
-    for source, time, lag, votes, _, grid in candidates:
-        for number in places.at(channels[source], time * _PER_MS):
-            if abs(copies[number][1].lag - lag * _PER_MS) <= NEAR_LAG:
-                tally[number][grid] += votes
-    return [max(grids) for grids in tally]

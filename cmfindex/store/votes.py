@@ -11,7 +11,7 @@ from cmfindex.store.bulk import copy_columns
 from cmfindex.store.database import driver, statement
 from cmfindex.store.hashes import Rows
 
-OFFERED = 0
+OFFERED = -1
 """The `source` of a candidate among the offered hashes."""
 
 
@@ -21,9 +21,7 @@ class Candidate(NamedTuple):
     source: int
     time: int
     lag: float
-    votes: int
     weight: int
-    grid: int
 
 
 class Poll(NamedTuple):
@@ -86,6 +84,7 @@ def among(
     keys, firsts, counts = np.unique(offered["hash"], return_index=True, return_counts=True)
     early = np.arange(len(offered)) - np.repeat(firsts, counts) < ballot.cap
     capped = int(np.isin(sought["hash"], keys[counts > ballot.cap]).sum())
+    sought = sought[np.argsort(sought["hash"], kind="stable")]
     _fill(connection, sought=sought, offered=offered[early])
     parameters = asdict(ballot) | {"apart": apart, "later": later, "cap": 0}
     return Poll(_count(connection, "hits_offered", parameters).candidates, capped)

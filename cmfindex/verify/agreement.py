@@ -22,6 +22,7 @@ class Agreement:
     power_a: Levels
     power_b: Levels
     floor: Levels
+    usual: Levels
     weights: Levels
     """How far each cell stands out of the noise, from 0 to 1."""
     similarity: Levels
@@ -55,7 +56,9 @@ def agreement(a: Spectrum, b: Spectrum, response: Cells) -> Agreement:
     mass = leading.sum(axis=1)
     frames = (leading * similarity).sum(axis=1) / (mass + TINY)
     sound = mass / (mass + 1.5)
-    return Agreement(a.cells, cells_b, a.power, power_b, floor, weights, similarity, frames, sound)
+    usual = np.minimum(a.usual, b.usual * loss) + floor
+    cells = a.cells, cells_b, a.power, power_b
+    return Agreement(*cells, floor, usual, weights, similarity, frames, sound)
 
 
 def best_run(scores: Levels, seed: slice) -> slice:

@@ -12,24 +12,48 @@ SPAN = 2048
 SLACK = 128
 """How many samples a candidate's lag may be off."""
 
-_WHITENING = 0.65  # Full whitening would give bands of mere noise an equal say.
+CUES = (
+    *("fit", "rival", "likeness", "shift"),
+    *(f"{band} band {cue}" for cue in ("fit", "share") for band in ("low", "middle", "high")),
+)
+"""What the alignment tells of a candidate in passing, enough to dismiss most at once."""
+
+_KEPT = np.float32(0.35)  # Of the level. Full whitening would give mere noise an equal say.
 _TAPER = np.sqrt(np.hanning(SPAN)).astype(np.float32)
 _HZ = np.fft.rfftfreq(SPAN, 1 / RATE)
 _BAND = (np.clip(_HZ / 400, 0, 1) * (_HZ > 90) * (_HZ < 3700)).astype(np.float32)
+_BAND_STARTS = np.searchsorted(_HZ, [0, 600, 1500])
+_SHIFTS = np.arange(-SLACK, SLACK + 1)
+_TURNS = np.exp(2j * np.pi * np.outer(_SHIFTS, _HZ / RATE)).astype(np.complex64)
+_SAME_PEAK = 12
+_TINY = np.float32(1e-12)
 
 
 def align(a: Samples, b: Samples) -> tuple[NDArray[np.intp], Samples]:
-    """For rows of `SPAN` samples: how much later `b` is, and how well it then fits, from 0 to 1."""
-    cross = _spectra(b) * _spectra(a).conj()
-    size = np.abs(cross) + np.float32(1e-20)
-    weights = _BAND * size ** np.float32(-_WHITENING)
-    correlation = scipy.fft.irfft(cross * weights)
-    near = np.abs(np.concatenate([correlation[:, -SLACK:], correlation[:, : SLACK + 1]], axis=1))
-    fit = near.max(axis=1) * (SPAN / 2) / (size * weights).sum(axis=1)
-    return near.argmax(axis=1) - SLACK, fit
+    """For rows of `SPAN` samples: how much later `b` is, and a row of `CUES`."""
+    (white_a, size_a), (white_b, size_b) = _whitened(a), _whitened(b)
+    cross = white_b * white_a.conj()
+    correlation = scipy.fft.irfft(cross)[:, _SHIFTS] * np.float32(SPAN / 2)
+    best = np.abs(correlation).argmax(axis=1)
+    peak = correlation[np.arange(len(best)), best]
+    apart = np.abs(_SHIFTS - _SHIFTS[best, None]) > _SAME_PEAK
+    masses = np.add.reduceat(size_a * size_b, _BAND_STARTS, axis=1) + _TINY
+    agreed = np.add.reduceat((cross * _TURNS[best]).real, _BAND_STARTS, axis=1)
+    mass = masses.sum(axis=1)
+    cues = [
+        np.abs(peak) / mass,
+        (np.abs(correlation) * apart).max(axis=1) / (np.abs(peak) + _TINY),
+        mass / np.sqrt(np.square(size_a).sum(axis=1) * np.square(size_b).sum(axis=1) + _TINY),
+        np.abs(_SHIFTS[best]) / SLACK,
+        agreed * np.sign(peak)[:, None] / masses,
+        masses / mass[:, None],
+    ]
+    return _SHIFTS[best], np.column_stack(cues).astype(np.float32)
 
 
-def _spectra(rows: Samples) -> NDArray[np.complex64]:
-    scale = np.maximum(np.abs(rows).max(axis=1, keepdims=True), np.float32(1e-20))
-    spectra: NDArray[np.complex64] = scipy.fft.rfft(rows / scale * _TAPER)
-    return spectra
+def _whitened(rows: Samples) -> tuple[NDArray[np.complex64], Samples]:
+    scale = 1 / np.maximum(np.abs(rows).max(axis=1, keepdims=True), np.float32(1e-20))
+    spectra = scipy.fft.rfft(rows * scale * _TAPER)
+    size = np.abs(spectra) + _TINY
+    kept = np.exp(np.log(size) * _KEPT) * np.sqrt(_BAND)
+    return spectra * (kept / size), kept

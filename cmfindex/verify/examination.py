@@ -1,19 +1,22 @@
 """The verdict on one candidate."""
 
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from cmfindex.results import Grade
 from cmfindex.samples import RATE, Samples
 from cmfindex.verify import grading
+from cmfindex.verify.grading import Coding
 from cmfindex.verify.pitch import CONFIDENCE_HZ, dtw_distance, pitch_track
-from cmfindex.verify.stretch import Pairing, Stretch, find_stretch, follow
+from cmfindex.verify.stretch import REACH, Pairing, Stretch, find_stretch, follow
 from cmfindex.verify.tones import tone_of
 
 _TONE_SAMPLES = 20 * RATE
 _NOISE_AGREES = 0.7
+_SECOND_LOOK = 1.5
+_PLACES = 1024
 
 
 @dataclass(frozen=True)
@@ -40,16 +43,26 @@ class Dismissal:
     reason: Literal["unlike", "tone"]
 
 
-def examine(pairing: Pairing, centre: int, first: int, last: int) -> Copy | Dismissal:
-    """Judge the audio around `centre`, and follow a copy as far as about `first` and `last`."""
-    stretch = find_stretch(pairing, centre)
-    if stretch is None:
+class _Sighting(NamedTuple):
+    pairing: Pairing
+    centre: int
+    stretch: Stretch
+    score: float
+
+
+def examine(
+    pairing: Pairing, centre: int, bounds: tuple[int, int], coding: Coding
+) -> Copy | Dismissal:
+    """Judge the audio around `centre`, and follow a copy about as far as `bounds`."""
+    first = _sight(pairing, centre, coding)
+    if first is None:
         return Dismissal(centre - RATE // 20, centre + RATE // 20, "unlike")
-    score = grading.score(stretch.measures)
+    if first.score < grading.POSSIBLE - _SECOND_LOOK:
+        return Dismissal(first.stretch.start, first.stretch.stop, "unlike")
+    (pairing, centre, stretch, score), (start, stop) = _settled(first, bounds, coding)
     grade = grading.grade(score)
     if grade is None:
         return Dismissal(stretch.start, stretch.stop, "unlike")
-    start, stop = follow(pairing, stretch, first, last)
     heard = max(start, centre - _TONE_SAMPLES // 2), min(stop, centre + _TONE_SAMPLES // 2)
     tone = tone_of(*_excerpts(pairing, *heard), noise_agrees=stretch.breadth > _NOISE_AGREES)
     if tone == "signal":
@@ -65,6 +78,32 @@ def examine(pairing: Pairing, centre: int, first: int, last: int) -> Copy | Dism
         gain_db=round(float(20 * np.log10(stretch.transfer.gain)), 1) + 0.0,
         inverted=stretch.transfer.inverted,
     )
+
+
+def _sight(pairing: Pairing, centre: int, coding: Coding) -> _Sighting | None:
+    stretch = find_stretch(pairing, centre)
+    return stretch and _Sighting(pairing, centre, stretch, grading.score(stretch.measures, coding))
+
+
+def _settled(
+    sighting: _Sighting, bounds: tuple[int, int], coding: Coding
+) -> tuple[_Sighting, tuple[int, int]]:
+    """Measure again from a place and a lag that the copy itself decides, and give its ends.
+
+    The figures then do not depend on which candidate led to it.
+    """
+    ends = follow(sighting.pairing, sighting.stretch, *bounds)
+    for _ in range(2):
+        pairing, stretch = sighting.pairing, sighting.stretch
+        centre = round(min(sum(ends) / 2, ends[0] + REACH * 0.8) / _PLACES) * _PLACES
+        moved = replace(pairing, lag=round(pairing.lag + stretch.transfer.delay))
+        if (centre, moved.lag) == (sighting.centre, pairing.lag):
+            break
+        again = _sight(moved, centre, coding)
+        if again is None or again.score < min(sighting.score, grading.CONFIRMED):
+            break
+        sighting, ends = again, follow(moved, again.stretch, *bounds)
+    return sighting, ends
 
 
 def _pitch_distance(pairing: Pairing, stretch: Stretch) -> float | None:

@@ -1,17 +1,60 @@
-"""From measurements to a score and a grade."""
+"""From measurements to a score and a grade. docs/method.md says how they were calibrated."""
+
+from collections.abc import Sequence
+from enum import IntEnum
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from cmfindex.results import Grade
+from cmfindex.samples import Samples
 from cmfindex.verify.measures import Measures
+from cmfindex.verify.network import Values, network
 
-CONFIRMED = 0.0
-POSSIBLE = -0.1
+CONFIRMED = 5.0
+POSSIBLE = 2.5
+PROMISING = -4.5
+"""The least score of the screen at which a candidate is measured."""
+
+CODING_INPUTS = ("speech codec", "coarse codec")
 
 
-def score(measures: Measures) -> float:
-    return min(measures["innovation strength"] - 1.8, measures["frames"] - 2.8)
+class Coding(IntEnum):
+    """How much of the waveform a file's codec keeps, and so how well a copy in it must agree."""
+
+    WAVEFORM = 0
+    SPEECH = 1
+    COARSE = 2
+
+    @classmethod
+    def at(cls, bit_rate: int) -> "Coding":
+        if 0 < bit_rate < 9_000:
+            return cls.COARSE
+        return cls.SPEECH if 0 < bit_rate < 26_000 else cls.WAVEFORM
+
+
+def promising(
+    cues: Samples, weights: Sequence[int], codings: Sequence[Coding]
+) -> NDArray[np.bool_]:
+    """Which candidates are worth measuring, by their cues and the weight of their votes."""
+    return network("screen")(screen_inputs(cues, weights, codings)) >= PROMISING
+
+
+def score(measures: Measures, coding: Coding) -> float:
+    judge = network("judge")
+    values = measures | dict(zip(CODING_INPUTS, coding_inputs([coding])[0], strict=True))
+    return float(judge(np.array([[values[name] for name in judge.inputs]]))[0])
 
 
 def grade(value: float) -> Grade | None:
     if value >= CONFIRMED:
         return "confirmed"
     return "possible" if value >= POSSIBLE else None
+
+
+def screen_inputs(cues: Samples, weights: ArrayLike, codings: ArrayLike) -> Values:
+    return np.column_stack([cues, np.log(weights), coding_inputs(codings)])
+
+
+def coding_inputs(codings: ArrayLike) -> Values:
+    return (np.asarray(codings)[:, None] >= [Coding.SPEECH, Coding.COARSE]).astype(np.float64)

@@ -7,6 +7,7 @@ controls, and what then remains between the two is noise, not a slow drift.
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cmfindex.verify.agreement import Agreement
 from cmfindex.verify.spectra import HZ, RADIANS, TINY, Cells, Levels, audible, smoothed, squared
@@ -47,7 +48,8 @@ def measure(pair: Agreement, frames: slice, transfer: Transfer) -> Measures:
     return (
         _phase(run, transfer)
         | _unpredictable(run)
-        | _remainder(run)
+        | _contradiction(run, pair.usual)
+        | _remainder(run, transfer)
         | _magnitude(run)
         | _course(pair, frames)
     )
@@ -81,7 +83,10 @@ def _unpredictable(run: _Run) -> Measures:
     new_a, new_b = _innovation(run.a), _innovation(run.b)
     fresh = audible(np.maximum(squared(new_a), squared(new_b)), run.floor)
     cosine = _unit(new_b * new_a.conj()).real
+    noisy = fresh * (squared(new_a) + squared(new_b) > 0.5 * run.power[2:-2])
     return {
+        "noisy cells": _log(noisy.sum()),
+        "noisy coherence": _depth(_mean(cosine, noisy, 5)),
         "valley cells": _log(valleys.sum()),
         "valley coherence": _depth(_mean(run.turn.real, valleys, 5)),
         "innovation cells": _log(fresh.sum()),
@@ -97,7 +102,23 @@ def _innovation(cells: Cells) -> Cells:
     return now - (after * advance.conj() + before * advance) * np.float32(0.5)
 
 
-def _remainder(run: _Run) -> Measures:
+def _contradiction(run: _Run, usual: Levels) -> Measures:
+    """Agreement where noise is no excuse: in cells of equal level, and in outstanding ones."""
+    wide_a, wide_b = smoothed(run.power_a, 1), smoothed(run.power_b, 1)
+    even = run.weights * (np.maximum(wide_a, wide_b) < 1.6 * np.minimum(wide_a, wide_b))
+    outstanding = audible(np.minimum(run.power_a, run.power_b), usual)
+    cosine, upper = run.turn.real, slice(np.searchsorted(HZ, 900), None)
+    return {
+        "even coherence": _depth(_mean(cosine, even, 2)),
+        "even upper coherence": _depth(_mean(cosine[:, upper], even[:, upper], 2)),
+        "even opposed": _log(even[cosine < 0].sum()),
+        "outstanding cells": _log(outstanding.sum()),
+        "outstanding coherence": _depth(_mean(cosine, outstanding, 0.5)),
+        "outstanding opposed": _log(outstanding[cosine < 0.3].sum(), 0.5),
+    }
+
+
+def _remainder(run: _Run, transfer: Transfer) -> Measures:
     """The size of the difference, and whether it is noise or lasts from frame to frame."""
     rest = np.maximum(1 - run.similarity, 0)
     energy = run.weights * run.power + TINY
@@ -109,7 +130,9 @@ def _remainder(run: _Run) -> Measures:
     pulls = np.sqrt(strong) * run.turn.imag * np.minimum(RADIANS, 1)
     slide = pulls.sum(axis=1)
     excess = np.log(rest * run.power / run.floor + 1)
+    unfiltered = squared(run.b * (transfer.filter / transfer.plain) - run.a) / 2
     return {
+        "plain remainder over noise": _mean(np.log(unfiltered / run.floor + 1), strong + TINY),
         "remainder": _log(_mean(rest, energy), 0.001),
         "strong remainder": _mean(np.log(rest + 0.001), strong + TINY),
         "remainder over noise": _mean(excess, strong + TINY),
@@ -141,25 +164,34 @@ def _magnitude(run: _Run) -> Measures:
 
 
 def _course(pair: Agreement, frames: slice) -> Measures:
-    """How long and how evenly the agreement holds, and how abruptly it ends."""
+    """How long and how evenly the agreement holds, and how abruptly it ends.
+
+    A word said twice goes on sounding alike where its waveform no longer agrees.
+    """
     inside, sound = pair.frames[frames], pair.sound[frames]
     level = pair.level(frames)
-    beside = np.r_[
-        max(frames.start - 9, 0) : max(frames.start - 2, 0), frames.stop + 2 : frames.stop + 9
-    ]
-    beside = beside[beside < len(pair.frames)]
-    power_a, power_b = pair.power_a[beside] + pair.floor, pair.power_b[beside] + pair.floor
-    unlike = _mean(np.abs(np.log(power_a / power_b)), pair.weights[beside], 1)
     rims = np.r_[2:5, len(inside) - 5 : len(inside) - 2]
+    before, after = frames.start - np.arange(3, 24), frames.stop + np.arange(2, 23)
+    sides = [side[(side >= 0) & (side < len(pair.frames))] for side in (before, after)]
+    near = np.concatenate([side[:7] for side in sides])
+    unlike = sorted(_unlikeness(pair, side) for side in sides)
     return {
         "frames": _log(len(inside)),
         "sounding frames": _log(sound.sum()),
         "level": _depth(level),
         "unevenness": _mean(np.abs(inside - level)[2:-2], sound[2:-2], 0.5),
         "rim level": _depth(_mean(inside[rims], sound[rims], 0.1)),
-        "likeness beside": _mean(np.abs(pair.frames[beside]), pair.sound[beside], 0.5),
-        "difference beside": _log(unlike, 0.5),
+        "likeness beside": _mean(np.abs(pair.frames[near]), pair.sound[near], 0.5),
+        "difference beside": _unlikeness(pair, near),
+        "lesser difference around": unlike[0],
+        "greater difference around": unlike[1],
     }
+
+
+def _unlikeness(pair: Agreement, frames: NDArray[np.intp]) -> float:
+    """The mean difference in level, taken as middling where there is nothing to hear."""
+    ratios = (pair.power_a[frames] + pair.floor) / (pair.power_b[frames] + pair.floor)
+    return _log(_mean(np.abs(np.log(ratios)) - 2, pair.weights[frames], 5), 2.5)
 
 
 def _unit(cells: Cells) -> Cells:

@@ -36,6 +36,8 @@ class Spectrum:
     cells: Cells
     power: Levels
     floor: Levels
+    usual: Levels
+    """The median power around here, which other voices in the room also reach."""
     scale: float
     """What the samples were divided by."""
 
@@ -47,9 +49,10 @@ def spectrum(samples: Samples) -> Spectrum:
     cells = _transform(frames[CONTEXT - SIZE // 2 : len(samples) - CONTEXT - SIZE // 2 + 1 : HOP])
     power = squared(cells)
     around = smoothed(squared(_transform(frames[::SIZE])), 2)
-    place = int(_FLOOR_SHARE * len(around))
-    floor = np.partition(around, place, axis=0)[place] * _FLOOR_BIAS
-    return Spectrum(cells, power, np.maximum(floor, around.max() * _RANGE + TINY), scale)
+    ordered = np.sort(around.T, axis=1)
+    least = around.max() * _RANGE + TINY
+    floor = np.maximum(ordered[:, int(_FLOOR_SHARE * len(around))] * _FLOOR_BIAS, least)
+    return Spectrum(cells, power, floor, np.maximum(ordered[:, len(around) // 2], floor), scale)
 
 
 def squared(cells: Cells) -> Levels:

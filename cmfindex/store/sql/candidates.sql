@@ -7,7 +7,6 @@ WITH hits AS MATERIALIZED (
 ),
 groups AS (
     SELECT grid, source, (time + 256 * grid) >> 9 AS moment,
-        count(*) AS votes,
         sum(%(tolerance)s + 1 - distance) AS weight,
         sum(time) / count(*) AS time,
         sum(lag)::float8 / count(*) AS lag
@@ -25,7 +24,7 @@ capped AS (
     SELECT count(*) AS capped
     FROM (SELECT FROM hits WHERE %(cap)s > 0 GROUP BY seeker HAVING count(*) = %(cap)s) AS seekers
 )
-SELECT capped, source, time, lag, votes, weight, grid
+SELECT capped, source, time, lag, weight
 FROM capped
 LEFT JOIN ranked ON place <= %(best)s OR weight >= %(strong)s
-ORDER BY weight DESC, source, time, lag, grid
+ORDER BY weight DESC, source, time, lag

@@ -1,5 +1,5 @@
 -- Each sought hash with the close ones among those offered, at a lag that is allowed.
-SELECT sought.ctid AS seeker, sought.time, 0 AS source, offered.time - sought.time AS lag,
+SELECT sought.ctid AS seeker, sought.time, -1 AS source, offered.time - sought.time AS lag,
     bit_count((offered.detail # sought.detail)::bit(32))::integer AS distance
 FROM sought
 JOIN offered USING (hash)

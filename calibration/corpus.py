@@ -1,0 +1,144 @@
+"""Speech with known copies, degraded in the ways that evidence is."""
+
+import subprocess
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+
+import imageio_ffmpeg
+import numpy as np
+import soundfile
+import soxr
+from numpy.random import Generator
+
+from cmfindex.audio.decoding import decode
+from cmfindex.samples import RATE, Samples
+from cmfindex.verify.grading import Coding
+from cmfindex.verify.pitch import pitch_track
+
+SOURCE_RATE = 16000
+
+CODECS = {
+    "mp3-32k": "-c:a libmp3lame -b:a 32k -f mp3",
+    "aac-24k": "-c:a aac -aac_coder fast -b:a 24k -f ipod",
+    "opus-16k": "-c:a libopus -b:a 16k -application voip -f ogg",
+    "opus-10k": "-c:a libopus -b:a 10k -application voip -f ogg",
+    "opus-6k": "-c:a libopus -b:a 6k -f ogg",
+    "amr-12k": "-ar 8000 -c:a libopencore_amrnb -b:a 12.2k -f amr",
+    "telephone": "-af highpass=300,lowpass=3400 -ar 8000 -c:a pcm_mulaw -f wav",
+}
+NOISES = ("white-20", "white-10", "pink-12", "babble-10", "babble-20")
+CONDITIONS = ("clean", *CODECS, *NOISES)
+
+
+@dataclass(frozen=True)
+class Planted:
+    """A copy, in samples of the analysis copy, with `start` the later of its two places."""
+
+    start: int
+    length: int
+    lag: int
+    pause: bool
+
+
+def coding(condition: str) -> Coding:
+    if condition == "opus-6k":
+        return Coding.COARSE
+    return Coding.SPEECH if condition.startswith(("opus", "amr")) else Coding.WAVEFORM
+
+
+def voice(folder: Path) -> Samples:
+    """All the speech in a folder, joined."""
+    takes = (soundfile.read(path, dtype="float32") for path in sorted(folder.glob("*.flac")))
+    return np.concatenate([soxr.resample(take, rate, SOURCE_RATE) for take, rate in takes])
+
+
+def levelled(samples: Samples) -> Samples:
+    """The same speech, high and nearly on one note: the voice most like a copy of itself.
+
+    It is played at a varying speed, which keeps its own jitter and breath.
+    """
+    track = pitch_track(samples, SOURCE_RATE, period_ms=10)
+    voiced = np.flatnonzero(track)
+    octaves = np.interp(np.arange(len(track)), voiced, np.log2(track[voiced]))
+    wander = np.clip(octaves - np.median(octaves[voiced]), -0.6, 0.6)
+    speed = 1.15 * 2 ** (-0.8 * np.convolve(wander, np.hanning(7) / 3, "same"))
+    played = np.concatenate([[0], np.cumsum(SOURCE_RATE / 100 / speed)])
+    fine = soxr.resample(samples, SOURCE_RATE, 4 * SOURCE_RATE)
+    places = np.interp(np.arange(played[-1]), played, np.arange(len(played)) * SOURCE_RATE / 25)
+    return np.interp(places, np.arange(len(fine)), fine).astype(np.float32)
+
+
+def plant(samples: Samples, rng: Generator, *, pauses: bool) -> tuple[Samples, list[Planted]]:
+    """Copy a stretch from one slot of 1.5 s to another, for half of the slots."""
+    edited, slot = samples.copy(), 3 * SOURCE_RATE // 2
+    slots = rng.permutation(len(samples) // slot) * slot
+    mean, planted = np.mean(samples**2), []
+    for source, target in slots[: len(slots) // 4 * 2].reshape(-1, 2):
+        length = int(SOURCE_RATE * rng.choice([0.15, 0.2, 0.2, 0.2, 0.3, 0.3, 0.4, 0.5, 1.0]))
+        starts = source + rng.integers(2000, slot - length - 2000, 30)
+        levels = np.array([np.mean(samples[at : at + length] ** 2) for at in starts]) / mean
+        quiet = (levels < 0.01) & (levels > 1e-7)
+        pause = pauses and quiet.any() and rng.random() < 0.4
+        fitting = starts[quiet if pause else levels > 0.2]
+        if len(fitting):
+            at = target + rng.integers(2000, slot - length - 2000)
+            _paste(edited, at, _retouched(samples[fitting[0] : fitting[0] + length], rng), rng)
+            early, late = sorted(place * RATE // SOURCE_RATE for place in (fitting[0], at))
+            planted.append(Planted(late, length * RATE // SOURCE_RATE, early - late, pause))
+    return edited, planted
+
+
+def degrade(samples: Samples, condition: str, crowd: list[Samples], rng: Generator) -> Samples:
+    """The analysis copy of `samples` under a condition; `crowd` are voices for babble."""
+    if condition in CODECS:
+        return _coded(samples, CODECS[condition])
+    if condition in NOISES:
+        kind, decibels = condition.split("-")
+        noise = _noise(kind, len(samples), crowd, rng)
+        samples = samples + noise * (samples.std() / noise.std() * 10 ** (-int(decibels) / 20))
+    return soxr.resample(samples.astype(np.float32), SOURCE_RATE, RATE)
+
+
+def _retouched(piece: Samples, rng: Generator) -> Samples:
+    """At another gain, and now and then through an equaliser."""
+    piece = piece * 10 ** (rng.uniform(-4, 4) / 20)
+    if rng.random() > 0.1:
+        return piece
+    size = 2 * len(piece)
+    octaves = np.log2(np.fft.rfftfreq(size, 1 / SOURCE_RATE) + 50)
+    nepers = sum(
+        rng.uniform(-1, 1) * np.exp(-(((octaves - rng.uniform(7, 12)) / 0.9) ** 2)) for _ in "123"
+    )
+    cepstrum = np.fft.irfft(nepers)
+    cepstrum[1 : size // 2] *= 2
+    cepstrum[size // 2 + 1 :] = 0
+    return np.fft.irfft(np.fft.rfft(piece, size) * np.exp(np.fft.rfft(cepstrum)))[: len(piece)]
+
+
+def _paste(target: Samples, at: int, piece: Samples, rng: Generator) -> None:
+    fade = int(rng.integers(1, 160))
+    share = np.interp(np.arange(len(piece)), [0, fade, len(piece) - fade, len(piece)], [0, 1, 1, 0])
+    target[at : at + len(piece)] += share * (piece - target[at : at + len(piece)])
+
+
+def _noise(kind: str, length: int, crowd: list[Samples], rng: Generator) -> Samples:
+    if kind == "babble":
+        talkers = (np.pad(each[::-1], (0, length))[:length] / each.std() for each in crowd)
+        return sum(talkers)
+    white = rng.standard_normal(-(-length // 2**20) * 2**20)
+    if kind == "white":
+        return white[:length]
+    hz = np.fft.rfftfreq(len(white), 1 / SOURCE_RATE)
+    return np.fft.irfft(np.fft.rfft(white) / np.sqrt(hz + 100))[:length]
+
+
+def _coded(samples: Samples, options: str) -> Samples:
+    source = f"-v error -f f32le -ar {SOURCE_RATE} -ac 1 -i -"
+    with tempfile.TemporaryDirectory() as scratch:
+        path = Path(scratch, "coded")
+        command = [imageio_ffmpeg.get_ffmpeg_exe(), *source.split(), *options.split(), path]
+        scaled = samples * (0.7 / np.abs(samples).max())
+        subprocess.run(command, input=scaled.astype("<f4").tobytes(), check=True)
+        with decode(path) as decoded:
+            return decoded.channels[0].read(0, decoded.channels[0].length)

@@ -1,0 +1,40 @@
+"""A weighing of measurements with one hidden layer, as `calibration/fit.py` writes it."""
+
+import json
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+WEIGHTS = Path(__file__).with_name("weights.json")
+
+Values = NDArray[np.floating[Any]]
+
+
+@dataclass(frozen=True)
+class Network:
+    inputs: list[str]
+    low: Values
+    high: Values
+    """Inputs are held to the range seen in calibration: nothing beyond it counts for more."""
+    hidden: Values
+    hidden_bias: Values
+    output: Values
+    output_bias: float
+
+    def __call__(self, rows: Values) -> Values:
+        """A score for each row of inputs."""
+        inputs = np.clip(rows, self.low, self.high)
+        hidden = np.maximum(np.einsum("ri,hi->rh", inputs, self.hidden) + self.hidden_bias, 0)
+        scores: Values = np.einsum("rh,h->r", hidden, self.output) + self.output_bias
+        return scores
+
+
+@cache
+def network(name: str) -> Network:
+    parts = json.loads(WEIGHTS.read_text(encoding="utf-8"))[name]
+    inputs, bias = parts.pop("inputs"), parts.pop("output_bias")
+    return Network(inputs, output_bias=bias, **{key: np.array(parts[key]) for key in parts})

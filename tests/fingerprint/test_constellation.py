@@ -1,0 +1,32 @@
+import numpy as np
+import pytest
+
+from cmfindex.fingerprint.constellation import local_maxima, strongest
+from cmfindex.fingerprint.spectrogram import log_spectrogram
+
+
+@pytest.mark.parametrize("boxes", [[(3, 0), (1, 2)], [(2, 4)], [(7, 0), (1, 8)]])
+def test_maxima_equal_a_search_of_every_neighbourhood(boxes):
+    levels = np.random.default_rng(1).normal(size=(40, 30)).astype(np.float32)
+    expected = [
+        (t, f)
+        for t, f in np.ndindex(levels.shape)
+        if all(
+            levels[t, f] >= levels[max(t - dt, 0) : t + dt + 1, max(f - df, 0) : f + df + 1].max()
+            for dt, df in boxes
+        )
+    ]
+    assert list(zip(*local_maxima(levels, boxes), strict=True)) == expected
+
+
+def test_digital_silence_has_no_maxima():
+    levels = log_spectrogram(np.zeros(4000, np.float32), size=256, hop=32)
+    assert len(local_maxima(levels, [(1, 1)])[0]) == 0
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_strongest_equal_a_count_of_the_stronger(seed):
+    rng = np.random.default_rng(seed)
+    times, levels = np.sort(rng.integers(0, 60, 400)), rng.normal(size=400)
+    stronger = (np.abs(times[:, None] - times) <= 4) & (levels[:, None] < levels)
+    assert (strongest(times, levels, count=6, reach=4) == (stronger.sum(axis=1) < 6)).all()
