@@ -25,6 +25,8 @@ TRACE = 64
 WINDOW = 256
 SHADES_DB = 60
 """The span of levels between black and white."""
+HEADROOM_DB = 25
+"""Black lies at most this far above the match, so that a pause beside loud speech still shows."""
 PITCH_PERIOD_MS = 10.0
 CLOSE_UP = RATE // 40
 """Samples in the close-up."""
@@ -62,11 +64,12 @@ def _ticks(start: float, seconds: float) -> list[tuple[float, str]]:
 
 
 def _spectrograms(heard: dict[str, Samples], match: slice) -> dict[str, str]:
-    """JPEG data URLs on one grey scale, which is set by the match so that a pause shows too."""
+    """JPEG data URLs, on one grey scale."""
     hop = max(len(next(iter(heard.values()))) // 640, 16)
     centred = ((name, np.pad(each, (WINDOW - hop) // 2)) for name, each in heard.items())
     levels = {name: log_spectrogram(each, size=WINDOW, hop=hop) for name, each in centred}
-    black = max(each[match.start // hop : match.stop // hop + 1].max() for each in levels.values())
+    inside = max(each[match.start // hop : match.stop // hop + 1].max() for each in levels.values())
+    black = min(max(each.max() for each in levels.values()), inside + HEADROOM_DB)
     images = {}
     for name, each in levels.items():
         darkness = np.clip(1 + (each.T[::-1] - max(black, -100)) / SHADES_DB, 0, 1) ** 1.5

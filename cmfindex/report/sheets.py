@@ -76,7 +76,7 @@ def _clip(place: Range, excerpt: Excerpt, name: str, save: Save) -> str | None:
 
 
 def _flac(samples: Samples) -> bytes:
-    """The sound at a level for listening, so that a quiet pause can be heard too."""
+    """The sound at a level for listening."""
     file = io.BytesIO()
     gain = 0.7 / max(float(np.abs(samples).max()), 1e-4)
     soundfile.write(file, samples * gain, RATE, format="FLAC", subtype="PCM_16")

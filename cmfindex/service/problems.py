@@ -56,7 +56,7 @@ def explain(error: Exception) -> tuple[int, str]:
 
 
 def install(app: FastAPI) -> None:
-    for kind in (CmfindexError, OSError, RequestValidationError):
+    for kind in (CmfindexError, OSError, RequestValidationError, Exception):
         app.add_exception_handler(kind, _respond)
 
 
