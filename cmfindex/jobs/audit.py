@@ -8,7 +8,7 @@ from typing import Literal
 
 from sqlalchemy import Connection
 
-from cmfindex.errors import DatabaseError, InputError
+from cmfindex.errors import InputError
 from cmfindex.jobs import duplicates, indexing
 from cmfindex.jobs.access import Access, ids, versions
 from cmfindex.jobs.changes import changed_paths
@@ -160,7 +160,7 @@ def _run(
         failure, file_ids = None, {entry.id for entry in scope.entries}
         try:
             result = intake.plan.spelling.result(_assemble(draft, intake, scope, search(scope)))
-        except DatabaseError as error:
+        except Exception as error:  # noqa: BLE001 - Raised below, unless a removal explains it.
             failure = error
         with access.db.transaction() as connection:
             alive = catalog.surviving(connection, file_ids)

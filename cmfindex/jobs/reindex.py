@@ -64,11 +64,9 @@ def _rebuild(db: Database, batch: list[Stored]) -> None:
             raise DatabaseError("a worker runs a release of cmfindex with another hash format")
         current = recordings.lock(connection, [row.sha256 for row in batch])
         waiting = [row for row in current if not row.hashed]
-        # A second connection reads, since the first may be in the middle of a COPY.
-        with db.autocommit() as reading:
-            for row in waiting:
-                for channel, length in zip(row.channels, row.lengths, strict=True):
-                    indexing.stage(connection, channel, chunks.reader(reading, channel), length)
+        for row in waiting:
+            for channel, length in zip(row.channels, row.lengths, strict=True):
+                indexing.stage(connection, channel, chunks.reader(connection, channel), length)
         if waiting:
             indexing.publish(connection, [channel for row in waiting for channel in row.channels])
             recordings.mark_hashed(connection, [row.id for row in waiting])

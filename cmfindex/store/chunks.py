@@ -25,11 +25,12 @@ def write(connection: Connection, channel_id: int, read: Reader, length: int) ->
     """Store the first `length` samples of a channel, a block at a time."""
     count = -(-length // CHUNK)
     command = "COPY chunks (channel_id, number, scale, samples) FROM STDIN (FORMAT binary)"
-    with driver(connection).cursor() as cursor, cursor.copy(command) as copy:
-        copy.set_types(["int4", "int4", "float4", "bytea"])
-        for first in range(0, count, _CHUNKS_AT_ONCE):
-            last = min(first + _CHUNKS_AT_ONCE, count)
-            values, scales = _quantise(read(first * CHUNK, last * CHUNK))
+    for first in range(0, count, _CHUNKS_AT_ONCE):
+        last = min(first + _CHUNKS_AT_ONCE, count)
+        values, scales = _quantise(read(first * CHUNK, last * CHUNK))
+        # A COPY for each block, or libpq would buffer all that a slow server has yet to take.
+        with driver(connection).cursor() as cursor, cursor.copy(command) as copy:
+            copy.set_types(["int4", "int4", "float4", "bytea"])
             for row in np.flatnonzero(values.any(axis=1)).tolist():
                 copy.write_row((channel_id, first + row, float(scales[row]), values[row].tobytes()))
 

@@ -3,6 +3,7 @@
 import random
 import threading
 from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import nullcontext
 
 import pytest
 
@@ -65,6 +66,21 @@ def test_a_removal_at_any_point_of_an_audit(index, undisturbed, monkeypatch):
     count = audit_with_removal(None)
     for point in random.Random(4).sample(range(1, count + 1), 6):
         audit_with_removal(point)
+
+
+@pytest.mark.parametrize("removed", [True, False])
+def test_a_failed_search_is_repeated_only_after_a_removal(index, undisturbed, monkeypatch, removed):
+    compare = audit.compare
+
+    def fail_once(*arguments, **options):
+        monkeypatch.setattr(audit, "compare", compare)
+        if removed:
+            index.remove(undisturbed.folder / "a.wav")
+        raise ValueError("the audio vanished")
+
+    monkeypatch.setattr(audit, "compare", fail_once)
+    with nullcontext() if removed else pytest.raises(ValueError, match="vanished"):
+        assert copies(index.audit(undisturbed.folder)) == CASE_COPIES[1:]
 
 
 def test_a_recording_removed_between_the_halves_of_an_ingest_is_read_again(index, undisturbed):
