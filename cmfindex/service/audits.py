@@ -13,7 +13,7 @@ from zipfile import ZIP_DEFLATED, ZipFile
 
 from fastapi import APIRouter, HTTPException, Query, Response
 from fastapi.responses import StreamingResponse
-from pydantic import Field
+from pydantic import BaseModel, Field
 
 from cmfindex.errors import DatabaseError, InputError, NotFoundError
 from cmfindex.index import Index
@@ -34,13 +34,13 @@ _NOTE_SECONDS = 0.5
 _MEDIA_TYPES = {"json": "application/json", "csv": "text/csv"}
 
 
-class Order(forms.Parameters):
+class Order(BaseModel):
     case: forms.CaseName
     against: list[forms.CaseName] = Field([], description="Other cases to compare it with.")
     known: list[forms.CaseName] = Field([], description="Cases of material to set aside.")
 
 
-class Export(forms.Parameters):
+class Export(BaseModel):
     format: Literal["json", "csv"] = "json"
 
 

@@ -10,6 +10,7 @@ from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
 from cmfindex.index import Index
 from cmfindex.service.evidence import Evidence
+from cmfindex.service.forms import check_parameters
 from cmfindex.service.limits import Limits
 from cmfindex.service.slots import Slots
 from cmfindex.store import tokens
@@ -45,6 +46,7 @@ async def _admitted(request: Request) -> AsyncIterator[Service]:
 
 
 def _reader(
+    request: Request,
     service: Annotated[Service, Depends(_admitted)],
     bearer: Annotated[HTTPAuthorizationCredentials | None, Depends(_BEARER)],
 ) -> Caller:
@@ -54,6 +56,7 @@ def _reader(
         token = tokens.holding(connection, bearer.credentials)
     if token is None:
         raise _unauthorised("this token is unknown or has been revoked")
+    check_parameters(request)
     return Caller(token, service.index.view(actor=token.actor, cases=token.cases), service)
 
 

@@ -2,9 +2,10 @@
 
 from typing import Annotated, Any, Generic, Self, TypeVar
 
-from fastapi import Path
-from pydantic import BaseModel, ConfigDict, Field
+from fastapi import Path, Request
+from pydantic import BaseModel, Field
 
+from cmfindex.errors import InputError
 from cmfindex.store.cases import MAX_NAME
 
 T = TypeVar("T")
@@ -17,13 +18,7 @@ ChannelNumber = Annotated[int, Field(ge=0, le=10**4)]
 RecordingHash = Annotated[str, Path(pattern=SHA256, description="The recording's SHA-256.")]
 
 
-class Parameters(BaseModel):
-    """A misspelt parameter is refused, since ignoring it would change the search unnoticed."""
-
-    model_config = ConfigDict(extra="forbid")
-
-
-class Paging(Parameters):
+class Paging(BaseModel):
     limit: int = Field(100, ge=1, le=1000)
     offset: int = Field(0, ge=0, le=10**12)
 
@@ -43,6 +38,21 @@ class Page(BaseModel, Generic[T]):
         return cls(
             items=window[: paging.limit], next_offset=paging.offset + paging.limit if more else None
         )
+
+
+def check_parameters(request: Request) -> None:
+    """Refuse a misspelt or doubled parameter: to ignore it would change the job unnoticed."""
+    paths = request.app.openapi()["paths"].values()
+    operations = {each["operationId"]: each for path in paths for each in path.values()}
+    described = operations[request.scope["route"].name].get("parameters", [])
+    types = {
+        each["name"]: each["schema"].get("type") for each in described if each["in"] == "query"
+    }
+    for name in request.query_params:
+        if name not in types:
+            raise InputError(f"{name}: this route has no such parameter")
+        if types[name] != "array" and len(request.query_params.getlist(name)) > 1:
+            raise InputError(f"{name}: give it only once")
 
 
 def answers(description: str, *media_types: str) -> dict[int | str, dict[str, Any]]:

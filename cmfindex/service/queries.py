@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 from fastapi import APIRouter, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import HTMLResponse, JSONResponse
-from pydantic import Field
+from pydantic import BaseModel, Field
 
 from cmfindex.report.excerpts import Excerpt, with_file
 from cmfindex.report.pages import fragment
@@ -24,7 +24,7 @@ MOST_SHEETS = 10
 _ANSWERS = forms.answers("The result; `a` is the audio asked for.", "application/json", "text/html")
 
 
-class Search(forms.Parameters):
+class Search(BaseModel):
     case: list[forms.CaseName] = Field([], description="By default, all that the token may see.")
     start: forms.Seconds | None = None
     end: forms.Seconds | None = None

@@ -14,7 +14,7 @@ from cmfindex.results import Notice, Recording
 from cmfindex.samples import RATE
 from cmfindex.service import forms
 from cmfindex.service.context import Caller, Reader, Writer
-from cmfindex.service.forms import Page, Paging, Parameters
+from cmfindex.service.forms import Page, Paging
 from cmfindex.service.problems import described
 from cmfindex.service.receiving import FILE_BODY, Received, received
 from cmfindex.store.cases import check_name
@@ -33,7 +33,7 @@ class Selection(Paging):
     sha256: str | None = Field(None, pattern=forms.SHA256, description="Only this recording.")
 
 
-class Destination(Parameters):
+class Destination(BaseModel):
     case: forms.CaseName = Field(description="It is made if need be.")
     name: forms.FileName = Field(description="What findings will call the file. Only a label.")
     sha256: str | None = Field(None, pattern=forms.SHA256, description="Refuse any other bytes.")
@@ -45,7 +45,7 @@ class Upload(BaseModel):
     notices: list[Notice]
 
 
-class Stretch(Parameters):
+class Stretch(BaseModel):
     start: forms.Seconds
     end: forms.Seconds
     channel: forms.ChannelNumber | None = Field(None, description="By default, the first.")

@@ -24,6 +24,15 @@ def test_every_data_route_needs_a_valid_token(lab, header):
         assert (answer.status_code, answer.headers["www-authenticate"]) == (401, "Bearer")
 
 
+def test_no_route_ignores_a_misspelt_or_doubled_parameter(lab):
+    for method, path in data_routes(lab):
+        answer = lab.admin.request(method, f"{path}?cases={OPEN}")
+        assert answer.json() == {"detail": "cases: this route has no such parameter"}
+    for route in ("/v1/audits", "/v1/recordings"):
+        answer = lab.admin.post(f"{route}?case={OPEN}&case={SECRET}")
+        assert (answer.status_code, answer.json()) == (422, {"detail": "case: give it only once"})
+
+
 def test_health_and_the_page_need_none(lab):
     assert lab.anyone.get("/health").json() == {"status": "ok"}
     assert "default-src 'self'" in lab.anyone.get("/").headers["content-security-policy"]
@@ -87,10 +96,9 @@ def test_what_is_forbidden_looks_like_what_does_not_exist(lab, method, route):
         text = got.text.replace(case, "").replace(digest, "")
         return got.status_code, text
 
-    assert answer(SECRET, HIDDEN) == answer("no-such-case", "f" * 64)
-    assert answer(SECRET, HIDDEN) == (200, '{"items":[],"next_offset":null}') or (
-        answer(SECRET, HIDDEN)[0] == 404
-    )
+    status, text = answer(SECRET, HIDDEN)
+    assert (status, text) == answer("no-such-case", "f" * 64)
+    assert status == 404 or text == '{"items":[],"next_offset":null}'
 
 
 def test_audits_that_touch_another_case_do_not_exist(lab):
