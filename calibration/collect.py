@@ -21,18 +21,18 @@ from cmfindex.fingerprint.hashing import DENSE, read_schemes
 from cmfindex.jobs import searching, verifying
 from cmfindex.jobs.runner import open_runner
 from cmfindex.jobs.verifying import Lead, Partner, Subject
-from cmfindex.samples import Samples, array_reader
+from cmfindex.samples import Reader, array_reader
 from cmfindex.store.database import Database
 from cmfindex.store.votes import OFFERED
 from cmfindex.verify.alignment import SPAN, align
-from cmfindex.verify.measures import Measures
 from cmfindex.verify.stretch import Pairing, find_stretch
 
 SECONDS = 240
 """Of each voice."""
 
-LEAST_FIT = 0.24
-"""Chance candidates that align worse than this are too easy to teach anything."""
+HARD_FIT = 0.24
+SAMPLED = 7
+"""Every chance candidate that aligns this well is measured, and one in so many of the rest."""
 
 
 @dataclass(frozen=True)
@@ -82,32 +82,28 @@ def prepare(db: Database, recording: Recording) -> dict:
 
 
 def measured(db: Database, scratch: Path, recording: Recording) -> list[dict]:
-    """A row for each examined lead: with both sides degraded, and with one side clean."""
+    """Rows for the leads, with both sides degraded and with one side clean.
+
+    Those that are `typical` are a fair sample, for the screen. Not all have `measures`.
+    """
     kept = scratch / f"{recording.name}.pickle"
     if not kept.exists():
         kept.write_bytes(pickle.dumps(prepare(db, recording)))
     data = pickle.loads(kept.read_bytes())
-    rows, seen = [], set()
+    rows, seen, heard = [], set(), array_reader(data["heard"])
     for number, (lead, cues) in enumerate(data["leads"]):
         copy = _planted_at(lead, data["planted"])
         place = (copy or lead.centre // 2048, lead.lag // 4)
-        exact = copy is None or abs(copy.lag - lead.lag) <= 8
-        if (copy is None and cues[0] < LEAST_FIT) or place in seen or not exact:
+        typical = copy is not None or number % SAMPLED == 1
+        hard = cues[0] >= HARD_FIT
+        if not (typical or hard) or place in seen or (copy and abs(copy.lag - lead.lag) > 8):
             continue
         seen.add(place)
         one_sided = recording.condition != "clean" and (copy or number % 3 == 0)
         for other in ("heard", "clean") if one_sided else ("heard",):
-            if measures := _measure(data["heard"], data[other], lead):
-                rows.append(
-                    {
-                        "recording": recording.name,
-                        "one sided": other == "clean",
-                        "copy": copy,
-                        "lead": lead,
-                        "cues": cues,
-                        "measures": measures,
-                    }
-                )
+            row = {"recording": recording.name, "one sided": other == "clean", "copy": copy}
+            figures = _measure(heard, array_reader(data[other]), lead, number)
+            rows.append(row | {"typical": typical, "lead": lead} | figures)
     return rows
 
 
@@ -116,14 +112,12 @@ def _planted_at(lead: Lead, planted: list[corpus.Planted]) -> corpus.Planted | N
     return next((c for c in near if -4000 < lead.centre - c.start < c.length + 4000), None)
 
 
-def _measure(a: Samples, b: Samples, lead: Lead) -> Measures | None:
-    read_a, read_b, lag = array_reader(a), array_reader(b), lead.lag
-    if a is not b:
-        start = lead.centre - SPAN // 2
-        excerpts = read_a(start, start + SPAN), read_b(start + lag, start + lag + SPAN)
-        lag += int(align(excerpts[0][None], excerpts[1][None])[0][0])
-    stretch = find_stretch(Pairing(read_a, read_b, lag), lead.centre)
-    return stretch and stretch.measures
+def _measure(a: Reader, b: Reader, lead: Lead, seed: int) -> dict:
+    """The lead is put off by as much as votes are, and aligned again."""
+    start, lag = lead.centre - SPAN // 2, lead.lag + seed * 37 % 81 - 40
+    shifts, cues = align(a(start, start + SPAN)[None], b(start + lag, start + lag + SPAN)[None])
+    stretch = find_stretch(Pairing(a, b, lag + int(shifts[0])), lead.centre)
+    return {"cues": cues[0], "measures": stretch and stretch.measures}
 
 
 def main() -> None:

@@ -73,7 +73,7 @@ class Lessons:
         # Too short to tell from a voice, if it also needs a filter: such copies teach leniency.
         filtered = (depth > np.percentile(depth[self.copied], 88)) & (self.coding < Coding.COARSE)
         doubtful = self.copied & ((self.length < 0.2 * RATE) | (filtered & (self.length < SHORT)))
-        easy = ~self.copied & (self.measures[:, self.inputs.index("all cells")] < 1) & (draw > 0.3)
+        easy = ~self.copied & (self.measures[:, self.inputs.index("all cells")] < 1) & (draw > 0.4)
         # A file's bit rate can mislead either way: long copies must not depend on it.
         coding = np.where((self.length > SHORT) & (draw < 0.3), Coding.WAVEFORM, self.coding)
         needless = (self.coding == Coding.WAVEFORM) & (draw > 0.85)
@@ -82,16 +82,23 @@ class Lessons:
         taught = chosen & ~doubtful & ~easy
         return fit(self.inputs, self.values(coding)[taught], self.copied[taught], units=16, fits=4)
 
-    def screen(self, scores: np.ndarray) -> tuple[Network, np.ndarray, np.ndarray]:
-        """A network that tells from the cues alone which copies are worth measuring."""
-        cues = np.array([row["cues"] for row in self.rows])
-        weights = [row["lead"].weight for row in self.rows]
-        values = grading.screen_inputs(cues, weights, self.coding)
-        wanted = self.two_sided & self.copied & (scores > grading.POSSIBLE)
-        taught = wanted | (self.two_sided & ~self.copied)
-        inputs = [*CUES, "votes", *grading.CODING_INPUTS]
-        network = fit(inputs, values[taught], wanted[taught], units=16, fits=1)
-        return network, network(values[wanted]), network(values[taught & ~wanted])
+
+def screen(rows: list[dict], lessons: Lessons, scores: np.ndarray) -> Network:
+    """A network that tells from the cues alone which candidates are worth measuring."""
+    worthy = np.flatnonzero(lessons.copied & (scores > grading.POSSIBLE))
+    chance = [row for row in rows if row["typical"] and not row["copy"]]
+    taught = [lessons.rows[place] for place in worthy] + chance
+    codings = [corpus.coding(row["recording"].split(".")[1]) for row in taught]
+    values = grading.screen_inputs(np.array([row["cues"] for row in taught]), codings)
+    wanted = np.arange(len(taught)) < len(worthy)
+    network = fit([*CUES, *grading.CODING_INPUTS], values, wanted, units=24, fits=1)
+    for least in (-4, -3, -2, -1):
+        passed = network(values) >= least
+        shares = (
+            f"{passed[wanted].mean():.2%} of copies and {passed[~wanted].mean():.1%} of the rest"
+        )
+        print(f"at {least}, the screen passes {shares}")
+    return network
 
 
 def report(lessons: Lessons, scores: np.ndarray) -> None:
@@ -117,17 +124,15 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("scratch", type=Path)
     scratch = parser.parse_args().scratch
-    lessons = Lessons(pickle.loads((scratch / "rows").read_bytes()))
+    rows = pickle.loads((scratch / "rows").read_bytes())
+    lessons = Lessons([row for row in rows if row["measures"]])
     values, scores = lessons.values(lessons.coding), np.zeros(len(lessons.rows))
     for fold in range(FOLDS):
         held = lessons.fold == fold
         scores[held] = lessons.judge(~held)(values[held])
     np.save(scratch / "held-out scores", scores)
     report(lessons, scores)
-    screen, wanted, unwanted = lessons.screen(scores)
-    passing = (np.mean(each >= grading.PROMISING) for each in (wanted, unwanted))
-    print("the screen passes {:.2%} of those copies and {:.1%} of the rest".format(*passing))
-    networks = {"screen": screen, "judge": lessons.judge(lessons.fold >= 0)}
+    networks = {"screen": screen(rows, lessons, scores), "judge": lessons.judge(lessons.fold >= 0)}
     WEIGHTS.write_text(json.dumps({key: as_json(each) for key, each in networks.items()}) + "\n")
 
 

@@ -30,6 +30,7 @@ class Evidence:
     """The measurements behind a finding; `None` where one was not or cannot be taken."""
 
     matched_hashes: int
+    """Hashes that both ranges share; by the default method, in two seconds of them at most."""
     pitch_distance: float | None
     """The paper's DTW distance between the pitch tracks, in units of 10 Hz."""
     coherence: float | None
@@ -55,8 +56,9 @@ class Finding:
 
     @classmethod
     def from_json(cls, data: Json) -> Self:
-        parts = {"a": Range(**data["a"]), "b": Range(**data["b"])}
-        return cls(**data | parts | {"evidence": Evidence(**data["evidence"])})
+        parts: Json = {"a": Range(**data["a"]), "b": Range(**data["b"])}
+        parts["evidence"] = Evidence(**data["evidence"])
+        return cls(**data | parts)
 
 
 @dataclass(frozen=True)
@@ -70,7 +72,7 @@ class Group:
 
     @classmethod
     def from_json(cls, data: Json) -> Self:
-        return cls(**data | {"occurrences": [Range(**each) for each in data["occurrences"]]})
+        return cls(data["id"], [Range(**each) for each in data["occurrences"]], data["known"])
 
 
 @dataclass(frozen=True)

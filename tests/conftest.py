@@ -13,6 +13,8 @@ import pytest
 from cmfindex.store.database import Database
 from tests.servers import create_database, drop_database, external_server
 
+pytest.register_assert_rewrite("tests.search.material")
+
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
 

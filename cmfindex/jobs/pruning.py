@@ -1,5 +1,6 @@
 """Leaving out the findings that others imply, so that n occurrences take n - 1 findings."""
 
+import math
 from collections.abc import Iterable, Sequence
 from itertools import groupby
 from typing import NamedTuple
@@ -34,10 +35,13 @@ def without_implied(findings: Sequence[Finding]) -> list[Finding]:
 
 def _precedence(finding: Finding) -> tuple[object, ...]:
     a, b = finding.a, finding.b
+    # A piece repeated back to back also matches at twice its length, which says less.
+    adjacent = finding.kind == "within" and abs(_lag(finding)) < 1.3 * (a.end - a.start)
     return (
         finding.grade != "confirmed",
         finding.kind != "within",
         a.channel != b.channel,
+        round(abs(_lag(finding)), 2) if adjacent else math.inf,
         -round((a.end - a.start) / _STEP_SECONDS),
         (b.path, b.channel, round(b.start)),
         (a.path, a.channel, a.start, b.start, a.sha256, b.sha256),

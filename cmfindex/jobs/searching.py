@@ -26,10 +26,10 @@ LEAST_LAG_MS = 100
 SAME_MOMENT_MS = 500
 """Channels of one recording hear the same sound, or its echo, up to this far apart."""
 
-NEARBY = Ballot(tolerance=8, least=6, best=2, strong=60, cap=64)
-NEARBY_COARSE = Ballot(tolerance=11, least=8, best=5, strong=90, cap=64)
-INDEXED = Ballot(tolerance=5, least=5, best=1, strong=30, cap=12)
-THOROUGH = Ballot(tolerance=7, least=5, best=3, strong=40, cap=32)
+NEARBY = Ballot(tolerance=8, least=6, best=2, strong=60, cap=64, promise=-4)
+NEARBY_COARSE = Ballot(tolerance=11, least=8, best=10, strong=90, cap=64, promise=-4.5)
+INDEXED = Ballot(tolerance=5, least=5, best=1, strong=30, cap=12, promise=-2)
+THOROUGH = Ballot(tolerance=7, least=5, best=3, strong=40, cap=32, promise=-4)
 EXHAUSTIVE_CAP = 2000
 """The cap where each occurrence must be tied directly: in a query, or to another case."""
 
@@ -101,7 +101,9 @@ def follow_up(
         poll.candidates, key=lambda each: each.source if each.weight >= ballot.strong else 1 << 31
     )
     by_source = {votes.OFFERED: subject.own} | {partner.source: partner for partner in partners}
-    outcome = verify(connection, subject, leads(candidates, by_source), links=links)
+    outcome = verify(
+        connection, subject, leads(candidates, by_source), promise=ballot.promise, links=links
+    )
     outcome.capped = poll.capped
     return outcome
 

@@ -28,6 +28,10 @@ LINKS = 3
 _FAILURES = 12
 """Failed examinations allowed at one moment, beyond two for each success."""
 
+_USUAL_WEIGHT = 16
+_VOTE_WORTH = 3.0
+"""Votes beyond the usual make up for a poor alignment."""
+
 _BATCH = 48
 _COUNTED = 2 * RATE
 _MOMENT = RATE // 2
@@ -68,14 +72,19 @@ class Lead(NamedTuple):
 
 
 def verify(
-    connection: Connection, subject: Subject, rough: Sequence[Lead], *, links: int | None
+    connection: Connection,
+    subject: Subject,
+    rough: Sequence[Lead],
+    *,
+    promise: float,
+    links: int | None,
 ) -> Outcome:
-    """Examine leads in the order given.
+    """Examine, in the order given, the leads whose alignment shows this much `promise`.
 
     With `links`, audio already confirmed in that many places is not sought further.
     """
     ledger, matches = _Ledger(links), []
-    for lead in _promising(connection, subject, rough):
+    for lead in _promising(connection, subject, rough, promise):
         if ledger.admits(lead):
             verdict = _examine(connection, subject, lead)
             ledger.record(lead, verdict.copy if isinstance(verdict, Match) else verdict)
@@ -115,12 +124,13 @@ def aligned(
         yield [lead._replace(lag=lead.lag + shift) for lead, shift in moved], cues
 
 
-def _promising(connection: Connection, subject: Subject, rough: Sequence[Lead]) -> Iterator[Lead]:
+def _promising(
+    connection: Connection, subject: Subject, rough: Sequence[Lead], least: float
+) -> Iterator[Lead]:
     for batch, cues in aligned(connection, subject, rough):
         codings = [max(subject.own.coding, lead.partner.coding) for lead in batch]
-        yield from compress(
-            batch, grading.promising(cues, [lead.weight for lead in batch], codings)
-        )
+        votes = _VOTE_WORTH * np.log([lead.weight / _USUAL_WEIGHT for lead in batch]).clip(0)
+        yield from compress(batch, grading.promise(cues, codings) + votes >= least)
 
 
 def buffered(read: Reader, start: int, stop: int) -> Reader:

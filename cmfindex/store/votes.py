@@ -44,6 +44,8 @@ class Ballot:
     strong: int
     cap: int
     """The most rows of one hash that are joined."""
+    promise: float = 0.0
+    """The score of the verifier's screen that a candidate then needs to be measured."""
 
 
 def in_index(

@@ -31,6 +31,8 @@ class Agreement:
     """For each frame, the weighted mean similarity."""
     sound: Levels
     """For each frame, from 0 for noise alone to 1 for plenty of sound."""
+    scale: float
+    """What the samples of `a` were divided by."""
 
     def level(self, run: slice) -> float:
         """The mean similarity in a run of frames."""
@@ -58,7 +60,7 @@ def agreement(a: Spectrum, b: Spectrum, response: Cells) -> Agreement:
     sound = mass / (mass + 1.5)
     usual = np.minimum(a.usual, b.usual * loss) + floor
     cells = a.cells, cells_b, a.power, power_b
-    return Agreement(*cells, floor, usual, weights, similarity, frames, sound)
+    return Agreement(*cells, floor, usual, weights, similarity, frames, sound, a.scale)
 
 
 def best_run(scores: Levels, seed: slice) -> slice:

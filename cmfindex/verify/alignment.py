@@ -18,10 +18,13 @@ CUES = (
 )
 """What the alignment tells of a candidate in passing, enough to dismiss most at once."""
 
-_KEPT = np.float32(0.35)  # Of the level. Full whitening would give mere noise an equal say.
+_KEPT = np.float32(0.25)  # Of the level. Full whitening would give mere noise an equal say.
 _TAPER = np.sqrt(np.hanning(SPAN)).astype(np.float32)
 _HZ = np.fft.rfftfreq(SPAN, 1 / RATE)
-_BAND = (np.clip(_HZ / 400, 0, 1) * (_HZ > 90) * (_HZ < 3700)).astype(np.float32)
+_BAND = np.sqrt(np.clip(_HZ / 300, 0, 1) * (_HZ > 90) * (_HZ < 3700)).astype(np.float32)
+_EMPHASIS = np.float32(0.85)
+_STEP = 128
+_RISE = np.linspace(0, 1, _STEP, endpoint=False, dtype=np.float32)
 _BAND_STARTS = np.searchsorted(_HZ, [0, 600, 1500])
 _SHIFTS = np.arange(-SLACK, SLACK + 1)
 _TURNS = np.exp(2j * np.pi * np.outer(_SHIFTS, _HZ / RATE)).astype(np.complex64)
@@ -52,8 +55,20 @@ def align(a: Samples, b: Samples) -> tuple[NDArray[np.intp], Samples]:
 
 
 def _whitened(rows: Samples) -> tuple[NDArray[np.complex64], Samples]:
-    scale = 1 / np.maximum(np.abs(rows).max(axis=1, keepdims=True), np.float32(1e-20))
-    spectra = scipy.fft.rfft(rows * scale * _TAPER)
+    spectra = scipy.fft.rfft(_levelled(rows) * _TAPER)
     size = np.abs(spectra) + _TINY
-    kept = np.exp(np.log(size) * _KEPT) * np.sqrt(_BAND)
+    kept = np.exp(np.log(size) * _KEPT) * _BAND
     return spectra * (kept / size), kept
+
+
+def _levelled(rows: Samples) -> Samples:
+    """Nearly even in loudness, so that a loud word beside a short copy does not drown it."""
+    peaks: Samples = np.maximum(np.abs(rows).max(axis=1, keepdims=True), np.float32(1e-20))
+    rows = rows / peaks
+    rows[:, 1:] -= _EMPHASIS * rows[:, :-1]
+    steps = rows.reshape(len(rows), -1, _STEP)
+    energy = np.pad(np.einsum("rsn,rsn->rs", steps, steps), [(0, 0), (1, 1)], "edge")
+    between = energy[:, 1:] + energy[:, :-1]
+    gains = (between + 0.003 * between.max(axis=1, keepdims=True) + _TINY) ** np.float32(-0.4)
+    steps *= gains[:, :-1, None] + np.diff(gains)[:, :, None] * _RISE
+    return rows

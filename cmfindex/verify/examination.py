@@ -8,13 +8,17 @@ import numpy as np
 from cmfindex.results import Grade
 from cmfindex.samples import RATE, Samples
 from cmfindex.verify import grading
+from cmfindex.verify.edges import follow, sharpened, through_noise
 from cmfindex.verify.grading import Coding
 from cmfindex.verify.pitch import CONFIDENCE_HZ, dtw_distance, pitch_track
-from cmfindex.verify.stretch import REACH, Pairing, Stretch, find_stretch, follow
+from cmfindex.verify.stretch import REACH, Pairing, Stretch, find_stretch
 from cmfindex.verify.tones import tone_of
 
 _TONE_SAMPLES = 20 * RATE
 _NOISE_AGREES = 0.7
+_CLEAN = 0.95
+_VOICED = 0.2
+"""How well the best band must be heard for a pitch to be a voice's and not the hum's."""
 _SECOND_LOOK = 1.5
 _PLACES = 1024
 
@@ -67,6 +71,10 @@ def examine(
     tone = tone_of(*_excerpts(pairing, *heard), noise_agrees=stretch.breadth > _NOISE_AGREES)
     if tone == "signal":
         return Dismissal(*heard, "tone")
+    if stretch.breadth < _NOISE_AGREES:
+        start, stop = through_noise(pairing, stretch, start, stop)
+    elif stretch.measures["plain coherence"] > _CLEAN:
+        start, stop = sharpened(pairing, stretch, start, stop)
     return Copy(
         start=start,
         stop=stop,
@@ -82,7 +90,9 @@ def examine(
 
 def _sight(pairing: Pairing, centre: int, coding: Coding) -> _Sighting | None:
     stretch = find_stretch(pairing, centre)
-    return stretch and _Sighting(pairing, centre, stretch, grading.score(stretch.measures, coding))
+    if stretch is None:
+        return None
+    return _Sighting(pairing, centre, stretch, grading.score(stretch.measures, coding))
 
 
 def _settled(
@@ -107,6 +117,8 @@ def _settled(
 
 
 def _pitch_distance(pairing: Pairing, stretch: Stretch) -> float | None:
+    if stretch.bands.max() < _VOICED:
+        return None
     a, b = map(pitch_track, _excerpts(pairing, stretch.start, stretch.stop))
     # Noise makes the tracker lose or gain frames at will; only those voiced in both tell.
     voiced = (a > 0) & (b > 0)

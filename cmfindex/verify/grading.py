@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from enum import IntEnum
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from cmfindex.results import Grade
 from cmfindex.samples import Samples
@@ -12,9 +12,7 @@ from cmfindex.verify.measures import Measures
 from cmfindex.verify.network import Values, network
 
 CONFIRMED = 5.0
-POSSIBLE = 2.5
-PROMISING = -4.5
-"""The least score of the screen at which a candidate is measured."""
+POSSIBLE = 2.2
 
 CODING_INPUTS = ("speech codec", "coarse codec")
 
@@ -33,11 +31,9 @@ class Coding(IntEnum):
         return cls.SPEECH if 0 < bit_rate < 26_000 else cls.WAVEFORM
 
 
-def promising(
-    cues: Samples, weights: Sequence[int], codings: Sequence[Coding]
-) -> NDArray[np.bool_]:
-    """Which candidates are worth measuring, by their cues and the weight of their votes."""
-    return network("screen")(screen_inputs(cues, weights, codings)) >= PROMISING
+def promise(cues: Samples, codings: Sequence[Coding]) -> Values:
+    """For each candidate, how much its cues say that it is worth measuring."""
+    return network("screen")(screen_inputs(cues, codings))
 
 
 def score(measures: Measures, coding: Coding) -> float:
@@ -52,8 +48,8 @@ def grade(value: float) -> Grade | None:
     return "possible" if value >= POSSIBLE else None
 
 
-def screen_inputs(cues: Samples, weights: ArrayLike, codings: ArrayLike) -> Values:
-    return np.column_stack([cues, np.log(weights), coding_inputs(codings)])
+def screen_inputs(cues: Samples, codings: ArrayLike) -> Values:
+    return np.column_stack([cues, coding_inputs(codings)])
 
 
 def coding_inputs(codings: ArrayLike) -> Values:

@@ -2,10 +2,8 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from cmfindex.samples import Reader
-from cmfindex.verify.agreement import Agreement, agreement, best_run
+from cmfindex.verify.agreement import agreement, best_run
 from cmfindex.verify.measures import SHORTEST, Measures, measure
 from cmfindex.verify.spectra import CONTEXT, HOP, Levels, Spectrum, spectrum
 from cmfindex.verify.transfer import Transfer, fit_transfer
@@ -14,11 +12,11 @@ REACH = 80 * HOP
 """Samples on either side of a candidate that are measured. Longer copies are then followed."""
 
 _SEED = slice(REACH // HOP - 10, REACH // HOP + 11)
-_STRIDE = 256 * HOP
-_ENDED = 4.0
+ENDED = 4.0
 """A copy has ended once the frames after it have lost this much score."""
 
-_LEAST_TOTAL = 1.0
+LEAST_TOTAL = 1.0
+"""The score that a run needs to count as agreement at all."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +44,10 @@ class Stretch:
     level: float
     breadth: float
     """The mean similarity of all cells, noise included."""
+    bands: Levels
+    """How well each bin is heard, from 0 to 1."""
+    power: float
+    """Of a frame of `a`, unscaled."""
     scale: float
     """Turns the transfer's filter into one for unscaled samples."""
     open_ends: tuple[bool, bool]
@@ -63,7 +65,7 @@ def find_stretch(pairing: Pairing, centre: int) -> Stretch | None:
         level = pair.level(run)
         scores = pair.scores(level)
         run = best_run(scores, _SEED)
-        if run.stop - run.start < SHORTEST or scores[run].sum() < _LEAST_TOTAL:
+        if run.stop - run.start < SHORTEST or scores[run].sum() < LEAST_TOTAL:
             return None
     return Stretch(
         start=origin + run.start * HOP - HOP // 2,
@@ -72,38 +74,8 @@ def find_stretch(pairing: Pairing, centre: int) -> Stretch | None:
         transfer=transfer,
         level=level,
         breadth=float(pair.similarity[run].mean()),
+        bands=pair.weights[run].mean(axis=0),
+        power=float(a.power[run].sum(axis=1).mean()) * a.scale**2 + 1e-40,
         scale=b.scale / a.scale,
-        open_ends=(scores[: run.start].sum() > -_ENDED, scores[run.stop :].sum() > -_ENDED),
+        open_ends=(scores[: run.start].sum() > -ENDED, scores[run.stop :].sum() > -ENDED),
     )
-
-
-def follow(pairing: Pairing, stretch: Stretch, first: int, last: int) -> tuple[int, int]:
-    """The stretch's ends, moved outwards while the channels agree, to about `first` and `last`."""
-    start, stop = stretch.start, stretch.stop
-    while stretch.open_ends[0] and start > first:
-        scores = _compare(pairing, stretch, start - HOP // 2 - _STRIDE).scores(stretch.level)
-        gained, goes_on = _advance(scores[::-1])
-        start -= gained
-        if not goes_on:
-            break
-    while stretch.open_ends[1] and stop < last:
-        scores = _compare(pairing, stretch, stop + HOP // 2).scores(stretch.level)
-        gained, goes_on = _advance(scores)
-        stop += gained
-        if not goes_on:
-            break
-    return start, stop
-
-
-def _compare(pairing: Pairing, stretch: Stretch, start: int) -> Agreement:
-    a, b = pairing.spectra(start, start + _STRIDE)
-    return agreement(a, b, stretch.transfer.filter * np.float32(stretch.scale * a.scale / b.scale))
-
-
-def _advance(scores: Levels) -> tuple[int, bool]:
-    """The samples gained, and whether the agreement may go on past these frames."""
-    totals = np.concatenate([[0.0], np.cumsum(scores)])
-    best = int(totals.argmax())
-    if totals[best] < _LEAST_TOTAL:
-        return 0, False
-    return best * HOP, bool(totals[best] - totals[-1] < _ENDED)

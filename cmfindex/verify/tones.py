@@ -26,6 +26,7 @@ _NOISE_HZ = 14.0
 _VOICE_FRAMES = 16
 """A wavering sound that lasts this long is more than the edge of a beep."""
 _MOST_NOTES = 3
+_RUMBLE_BINS = 12  # Hum below 150 Hz can tower over any room's noise.
 
 
 def tone_of(a: Samples, b: Samples, *, noise_agrees: bool) -> Tone | None:
@@ -33,10 +34,11 @@ def tone_of(a: Samples, b: Samples, *, noise_agrees: bool) -> Tone | None:
 
     `noise_agrees` says that they match between the lines too, as pasted room tone does.
     """
-    if _periodic(a) or _periodic(b):
+    periodicity = max(_periodicity(a), _periodicity(b))
+    if periodicity > 0.985:
         return "signal"
     power_a, power_b = _power(a), _power(b)
-    if noise_agrees and _room_tone(power_a):
+    if noise_agrees and periodicity < 0.5 and _room_tone(power_a):
         return None
     shared = np.sqrt(power_a * power_b)
     lines = _lines(shared)
@@ -45,22 +47,23 @@ def tone_of(a: Samples, b: Samples, *, noise_agrees: bool) -> Tone | None:
     held = np.maximum(*((weights * _held(power)).sum(axis=1) for power in (power_a, power_b)))
     steady = sounding & (held > 0.6 * weights.sum(axis=1))
     wavering = np.flatnonzero(np.r_[True, steady | ~sounding, True])
-    if steady.sum() <= 0.55 * sounding.sum() or np.diff(wavering).max() > _VOICE_FRAMES:
+    loudness = np.sqrt(weights.sum(axis=1))
+    if loudness[steady].sum() <= 0.55 * loudness.sum() or np.diff(wavering).max() > _VOICE_FRAMES:
         return None
     if _notes(weights[steady]) <= _MOST_NOTES:
         return "signal"
     return "tune" if np.median((weights[steady] > 0).sum(axis=1)) <= 2 else None
 
 
-def _periodic(samples: Samples) -> bool:
-    """Whether even the finest detail repeats within an eighth of a second."""
+def _periodicity(samples: Samples) -> float:
+    """How well the finest detail repeats within an eighth of a second, from 0 to 1."""
     detail = np.diff(samples[: 2 * RATE].astype(np.float64), 2)
     lags = np.arange(16, min(RATE // 8, len(detail) // 2))
     size = scipy.fft.next_fast_len(len(detail) + RATE // 8)
     products = scipy.fft.irfft(np.abs(scipy.fft.rfft(detail, size)) ** 2, size)[lags]
     energy = np.cumsum(detail**2)
     overlap = np.sqrt(energy[-1 - lags] * (energy[-1] - energy[lags - 1]))
-    return bool((products > 0.985 * overlap + 1e-6 * energy[-1]).any())
+    return float((products / (overlap + 1e-6 * energy[-1] + 1e-40)).max(initial=0))
 
 
 def _power(samples: Samples) -> Power:
@@ -74,6 +77,7 @@ def _power(samples: Samples) -> Power:
 def _room_tone(power: Power) -> bool:
     """Even in level, and with noise not far under its lines."""
     levels = np.percentile(power.sum(axis=1), [10, 90])
+    power = power[:, _RUMBLE_BINS:]
     clearance = np.median(power.max(axis=1) / np.median(power, axis=1))
     return bool(levels[1] < 10 * levels[0] and clearance < 10**5.5)
 

@@ -24,7 +24,7 @@ def test_a_clean_copy_has_its_offset_and_edges(index, tmp_path, seconds):
     start, piece = spoken(VOICE, seconds)
     path = save(tmp_path, "a.wav", paste(VOICE, 9.0313, piece))
     [finding] = index.detect(path).findings
-    assert_copy(finding, start, 9.0313, seconds, edges=0.012)
+    assert_copy(finding, start, 9.0313, seconds, edges=0.004)
     assert finding.kind == "within"
     assert finding.evidence.coherence > 0.93
     assert finding.evidence.pitch_distance < 0.5

@@ -10,6 +10,7 @@ def test_the_edited_recordings_are_all_linked_by_their_pasted_pause(index, share
     [group] = result.groups
     assert len({each.sha256 for each in group.occurrences}) == 5
     assert len(result.findings) == len(group.occurrences) - 1
+    assert {finding.evidence.pitch_distance for finding in result.findings} == {None}
     assert {finding.grade for finding in result.findings} == {"confirmed"}
 
 

@@ -1,0 +1,79 @@
+"""Running a command while taking its wall time, the machine's CPU time and the peak memory."""
+
+import json
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+from cmfindex.store.database import Database
+
+_SAMPLE_SECONDS = 0.5
+
+
+@dataclass(frozen=True)
+class Run:
+    wall: float
+    cpu: float
+    """Of the whole machine, so that the server counts. Run nothing else meanwhile."""
+    peak_mb: dict[str, float]
+    """The highest resident size of one process, for each kind of process."""
+    output: bytes
+
+    @property
+    def json(self) -> Any:
+        return json.loads(self.output)
+
+
+def run(command: Sequence[object], home: Path | None = None) -> Run:
+    peaks: dict[str, float] = {}
+    over = threading.Event()
+    watcher = threading.Thread(target=_watch, args=(home, peaks, over))
+    cpu, wall = _cpu_seconds(), time.perf_counter()
+    watcher.start()
+    try:
+        done = subprocess.run(list(map(str, command)), capture_output=True, check=False)
+        wall, cpu = time.perf_counter() - wall, _cpu_seconds() - cpu
+    finally:
+        over.set()
+        watcher.join()
+    if done.returncode:
+        raise SystemExit(f"{command[0]} failed: {done.stderr.decode(errors='replace')[-2000:]}")
+    return Run(wall, cpu, peaks, done.stdout)
+
+
+def cmfindex(home: Path, *arguments: object) -> Run:
+    return run([sys.executable, "-m", "cmfindex", *arguments, "--home", home, "--json"], home)
+
+
+def _cpu_seconds() -> float:
+    times = psutil.cpu_times()
+    return float(times.user + times.nice + times.system)
+
+
+def _watch(home: Path | None, peaks: dict[str, float], over: threading.Event) -> None:
+    server = home and Database.locate(home).server
+    while not over.wait(_SAMPLE_SECONDS):
+        with suppress(psutil.Error):
+            processes = psutil.Process().children(recursive=True)
+            if server and (pid := server.pid()):
+                processes += psutil.Process(pid).children()
+            for process in processes:
+                kind = "postgres" if process.name() == "postgres" else "python"
+                peaks[kind] = max(peaks.get(kind, 0), _high_water_mb(process))
+
+
+def _high_water_mb(process: psutil.Process) -> float:
+    """Linux keeps the peak, so a short one between two samples is not missed."""
+    with suppress(OSError):
+        for line in Path(f"/proc/{process.pid}/status").read_text().splitlines():
+            if line.startswith("VmHWM"):
+                return int(line.split()[1]) * 1024 / 1e6
+    return float(process.memory_info().rss / 1e6)

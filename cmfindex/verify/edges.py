@@ -1,0 +1,97 @@
+"""Where a copy ends, beyond the frames that were measured or that stand clear of the noise."""
+
+import numpy as np
+
+from cmfindex.verify.agreement import Agreement, agreement
+from cmfindex.verify.spectra import HOP, TINY, Levels, smoothed
+from cmfindex.verify.stretch import ENDED, LEAST_TOTAL, Pairing, Stretch
+
+_STRIDE = 256 * HOP
+_FAINT_REACH = 112 * HOP
+_FAINT_COST = 0.6
+_FAINT_TOTAL = 8.0
+"""In standard deviations, summed over frames; chance seldom gets this far past its cost."""
+
+_STEP = 8
+_SEARCHED = 24 * _STEP
+_TAPS = 16
+
+_UNDECIDED = 7
+"""Frames. Where noise hides an edge, the best guess lies this far into it, not at its start."""
+
+
+def follow(pairing: Pairing, stretch: Stretch, first: int, last: int) -> tuple[int, int]:
+    """The stretch's ends, moved outwards while the channels agree, to about `first` and `last`."""
+    start, stop = stretch.start, stretch.stop
+    goes_on = stretch.open_ends[0]
+    while goes_on and start > first:
+        pair = _compare(pairing, stretch, start - HOP // 2 - _STRIDE, _STRIDE)
+        gained, goes_on = _advance(pair.scores(stretch.level)[::-1])
+        start -= gained
+    goes_on = stretch.open_ends[1]
+    while goes_on and stop < last:
+        pair = _compare(pairing, stretch, stop + HOP // 2, _STRIDE)
+        gained, goes_on = _advance(pair.scores(stretch.level))
+        stop += gained
+    return start, stop
+
+
+def through_noise(pairing: Pairing, stretch: Stretch, start: int, stop: int) -> tuple[int, int]:
+    """The ends, moved over the quiet parts of a copy that agree only faintly."""
+    before = _compare(pairing, stretch, start - HOP // 2 - _FAINT_REACH, _FAINT_REACH)
+    after = _compare(pairing, stretch, stop + HOP // 2, _FAINT_REACH)
+    return start - _faint(before, stretch, -1), stop + _faint(after, stretch, 1)
+
+
+def sharpened(pairing: Pairing, stretch: Stretch, start: int, stop: int) -> tuple[int, int]:
+    """The ends to the millisecond, for a copy so clean that it cancels when subtracted."""
+    before, after = (np.cumsum(_cancelled(pairing, stretch, edge)) for edge in (start, stop))
+    first, last = (
+        _STEP * (int(place) + 1) - _SEARCHED for place in (before.argmin(), after.argmax())
+    )
+    return start + first, stop + last
+
+
+def _cancelled(pairing: Pairing, stretch: Stretch, edge: int) -> Levels:
+    """For each millisecond around `edge`: positive if the two are the same there."""
+    transfer, first, last = stretch.transfer, edge - _SEARCHED - 1, edge + _SEARCHED + 1
+    taps = np.arange(-_TAPS, _TAPS + 1) - transfer.delay
+    shift = np.sinc(taps) * np.cos(np.pi * taps / (2 * _TAPS + 2)) ** 2
+    b = np.correlate(pairing.b(first + pairing.lag - _TAPS, last + pairing.lag + _TAPS), shift)
+    b /= -transfer.gain if transfer.inverted else transfer.gain
+    a, b = (side[2:] - side[:-2] for side in (pairing.a(first, last).astype(np.float64), b))
+    left, total = (part.reshape(-1, _STEP).sum(axis=1) for part in ((a - b) ** 2, a**2 + b**2))
+    scores: Levels = 0.3 - np.minimum((left + 1e-40) / (total + 1e-40), 1)
+    return scores
+
+
+def _compare(pairing: Pairing, stretch: Stretch, start: int, length: int) -> Agreement:
+    a, b = pairing.spectra(start, start + length)
+    return agreement(a, b, stretch.transfer.filter * np.float32(stretch.scale * a.scale / b.scale))
+
+
+def _advance(scores: Levels) -> tuple[int, bool]:
+    """The samples gained, and whether the agreement may go on past these frames."""
+    totals = np.concatenate([[0.0], np.cumsum(scores)])
+    best = int(totals.argmax())
+    if totals[best] < LEAST_TOTAL:
+        return 0, False
+    return best * HOP, bool(totals[best] - totals[-1] < ENDED)
+
+
+def _faint(pair: Agreement, stretch: Stretch, direction: int) -> int:
+    """The samples gained by a matched filter, which hears what no single cell shows."""
+    louder = np.maximum(smoothed(pair.power_a, 1), smoothed(pair.power_b, 1)) + pair.floor
+    weights = (stretch.bands + 0.1) / louder
+    agreed = (weights * (pair.b * pair.a.conj()).real).sum(axis=1)
+    deviations = agreed / np.sqrt((weights**2 * pair.power_a * pair.power_b).sum(axis=1) + TINY)
+    share = pair.scale**2 / stretch.power
+    loudness = np.maximum(pair.power_a, pair.power_b).sum(axis=1) * share
+    refuted = (loudness > 0.5) & (pair.frames < 0.2)
+    scores = np.where(refuted, -2, np.clip(deviations, -2, 3)) - _FAINT_COST
+    totals = np.cumsum(scores[::direction])
+    frames = int(totals.argmax()) if totals.max() >= _FAINT_TOTAL else 0
+    if pair.floor.sum() * share > 0.002:
+        hidden = loudness[::direction][frames + 1 : frames + _UNDECIDED + 1] < 0.25
+        frames += int(np.cumprod(hidden).sum())
+    return frames * HOP
