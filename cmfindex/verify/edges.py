@@ -8,7 +8,7 @@ from cmfindex.verify.stretch import ENDED, LEAST_TOTAL, Pairing, Stretch
 
 _STRIDE = 256 * HOP
 _FAINT_REACH = 112 * HOP
-_FAINT_COST = 0.6
+_FAINT_COST = 0.4
 _FAINT_TOTAL = 8.0
 """In standard deviations, summed over frames; chance seldom gets this far past its cost."""
 
@@ -16,8 +16,10 @@ _STEP = 8
 _SEARCHED = 24 * _STEP
 _TAPS = 16
 
-_UNDECIDED = 7
-"""Frames. Where noise hides an edge, the best guess lies this far into it, not at its start."""
+_UNDECIDED_SHARE = 0.35
+_UNDECIDED_FRAMES = 20
+"""Where noise hides an edge, it is put this share of the way into the hidden part, and no more
+than this many frames: that gave the least mean error on planted copies."""
 
 
 def follow(pairing: Pairing, stretch: Stretch, first: int, last: int) -> tuple[int, int]:
@@ -91,7 +93,7 @@ def _faint(pair: Agreement, stretch: Stretch, direction: int) -> int:
     scores = np.where(refuted, -2, np.clip(deviations, -2, 3)) - _FAINT_COST
     totals = np.cumsum(scores[::direction])
     frames = int(totals.argmax()) if totals.max() >= _FAINT_TOTAL else 0
-    if pair.floor.sum() * share > 0.002:
-        hidden = loudness[::direction][frames + 1 : frames + _UNDECIDED + 1] < 0.25
-        frames += int(np.cumprod(hidden).sum())
+    if pair.floor.sum() * share > 0.0005:
+        hidden = np.cumprod(loudness[::direction][frames + 1 :] < 0.2).sum()
+        frames += min(int(_UNDECIDED_SHARE * hidden), _UNDECIDED_FRAMES)
     return frames * HOP

@@ -16,6 +16,8 @@ from cmfindex.verify.tones import tone_of
 
 _TONE_SAMPLES = 20 * RATE
 _NOISE_AGREES = 0.7
+_BURST = RATE // 8
+"""So brief a sound can tower over the noise that hides the rest of its copy."""
 _CLEAN = 0.95
 _VOICED = 0.2
 """How well the best band must be heard for a pitch to be a voice's and not the hum's."""
@@ -71,7 +73,7 @@ def examine(
     tone = tone_of(*_excerpts(pairing, *heard), noise_agrees=stretch.breadth > _NOISE_AGREES)
     if tone == "signal":
         return Dismissal(*heard, "tone")
-    if stretch.breadth < _NOISE_AGREES:
+    if stretch.breadth < _NOISE_AGREES or stop - start < _BURST:
         start, stop = through_noise(pairing, stretch, start, stop)
     elif stretch.measures["plain coherence"] > _CLEAN:
         start, stop = sharpened(pairing, stretch, start, stop)

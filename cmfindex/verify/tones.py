@@ -25,6 +25,8 @@ _NOISE_HZ = 14.0
 """How far noise as strong as a line would move it."""
 _VOICE_FRAMES = 16
 """A wavering sound that lasts this long is more than the edge of a beep."""
+_BLIP_PERIODICITY = 0.8
+"""Any sound as brief as the window looks steady, so a brief buzz must also repeat this well."""
 _MOST_NOTES = 3
 _RUMBLE_BINS = 12  # Hum below 150 Hz can tower over any room's noise.
 
@@ -50,9 +52,12 @@ def tone_of(a: Samples, b: Samples, *, noise_agrees: bool) -> Tone | None:
     loudness = np.sqrt(weights.sum(axis=1))
     if loudness[steady].sum() <= 0.55 * loudness.sum() or np.diff(wavering).max() > _VOICE_FRAMES:
         return None
+    pure = np.median((weights[steady] > 0).sum(axis=1)) <= 2
+    if not pure and sounding.sum() < _VOICE_FRAMES and periodicity < _BLIP_PERIODICITY:
+        return None
     if _notes(weights[steady]) <= _MOST_NOTES:
         return "signal"
-    return "tune" if np.median((weights[steady] > 0).sum(axis=1)) <= 2 else None
+    return "tune" if pure else None
 
 
 def _periodicity(samples: Samples) -> float:

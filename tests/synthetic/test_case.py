@@ -10,14 +10,14 @@ def test_an_audit_finds_what_the_command_says_it_planted(cli, tmp_path):
     assert sorted(said["files"]) == sorted(path.name for path in (tmp_path / "demo").iterdir())
     findings = cli("audit", tmp_path / "demo", "--json").json["findings"]
     assert [finding["grade"] for finding in findings] == ["confirmed"] * 3
-    found = {
-        (side["path"].rpartition("/")[2], round(side["start"])): side["start"]
+    found = [
+        (side["path"].rpartition("/")[2], side["start"])
         for finding in findings
         for side in (finding["a"], finding["b"])
-    }
+    ]
     for copy in said["copies"]:
         for name, time in (copy["source"], copy["start"]), (copy["target"], copy["at"]):
-            assert found[name, round(time)] == pytest.approx(time, abs=0.03)
+            assert (name, pytest.approx(time, abs=0.03)) in found
 
 
 def test_it_says_what_it_planted_and_never_overwrites(cli, tmp_path):
