@@ -36,11 +36,13 @@ class Evidence:
     coherence: float | None
     """Phase agreement of the cells that stand above the noise: 1 is identical, 0 unrelated."""
     score: float | None = None
-    """The weighted measurements that decide the grade. It is not a probability."""
+    """The weighted measurements behind the grade. It is not a probability."""
     gain_db: float | None = None
     """The level of `b` relative to `a`."""
     inverted: bool = False
     """Whether `b` has the opposite polarity of `a`."""
+    texture: float | None = None
+    """Agreement in fine detail, in standard deviations of chance. A click or chirp has little."""
 
 
 @dataclass(frozen=True)

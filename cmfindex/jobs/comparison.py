@@ -38,6 +38,7 @@ def finding(match: Match, channels: Mapping[int, Channel]) -> Finding:
             copy.score,
             copy.gain_db,
             copy.inverted,
+            copy.texture,
         ),
     )
 
@@ -73,6 +74,7 @@ def parameters(thorough: bool) -> Json:
         "search_version": searching.VERSION,
         "thorough": thorough,
         "confirmed_score": grading.CONFIRMED,
+        "confirmed_texture": grading.TEXTURE,
         "possible_score": grading.POSSIBLE,
         "least_lag_ms": searching.LEAST_LAG_MS,
         "same_moment_ms": searching.SAME_MOMENT_MS,

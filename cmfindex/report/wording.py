@@ -15,6 +15,7 @@ _LARGE_REMAINDER = (
     " A copy can leave this much too: a plain subtraction does not allow for noise, filtering or "
     "a telephone codec."
 )
+_TEXTURE = "Agreement in fine detail. Two clicks or chirps can look alike, but share little of it."
 
 
 class Measurement(NamedTuple):
@@ -92,12 +93,20 @@ def measurements(
             "The start of B minus the start of A. Shift by this to repeat the comparison.",
         ),
     ]
-    if evidence.score is not None:
-        reading = "The measurements weighed together, which decides the grade. Not a probability."
-        if (least := parameters.get("confirmed_score")) is not None:
-            reading += f" Confirmed takes {least:g} or more."
-        rows.insert(0, Measurement("Score", f"{evidence.score:.1f}", reading))
-    return rows
+    deciding = (
+        ("score", evidence.score, "The measurements weighed together. Not a probability."),
+        ("texture", evidence.texture, _TEXTURE),
+    )
+    return [
+        Measurement(name.title(), f"{value:.1f}", reading + _needed(parameters, name))
+        for name, value, reading in deciding
+        if value is not None
+    ] + rows
+
+
+def _needed(parameters: Json, name: str) -> str:
+    least = parameters.get(f"confirmed_{name}")
+    return "" if least is None else f" Confirmed takes {least:g} or more."
 
 
 def _number(value: float | None, form: str) -> str:

@@ -12,6 +12,7 @@ from cmfindex.verify.edges import follow, sharpened, through_noise
 from cmfindex.verify.grading import Coding
 from cmfindex.verify.pitch import CONFIDENCE_HZ, dtw_distance, pitch_track
 from cmfindex.verify.stretch import REACH, Pairing, Stretch, find_stretch
+from cmfindex.verify.texture import shared_texture
 from cmfindex.verify.tones import tone_of
 
 _TONE_SAMPLES = 20 * RATE
@@ -38,6 +39,7 @@ class Copy:
     pitch_distance: float | None
     gain_db: float
     inverted: bool
+    texture: float
 
 
 @dataclass(frozen=True)
@@ -66,7 +68,8 @@ def examine(
     if first.score < grading.POSSIBLE - _SECOND_LOOK:
         return Dismissal(first.stretch.start, first.stretch.stop, "unlike")
     (pairing, centre, stretch, score), (start, stop) = _settled(first, bounds, coding)
-    grade = grading.grade(score)
+    texture = shared_texture(*stretch.cells)
+    grade = grading.grade(score, texture)
     if grade is None:
         return Dismissal(stretch.start, stretch.stop, "unlike")
     heard = max(start, centre - _TONE_SAMPLES // 2), min(stop, centre + _TONE_SAMPLES // 2)
@@ -87,6 +90,7 @@ def examine(
         pitch_distance=_pitch_distance(pairing, stretch),
         gain_db=round(float(20 * np.log10(stretch.transfer.gain)), 1) + 0.0,
         inverted=stretch.transfer.inverted,
+        texture=round(texture, 1),
     )
 
 

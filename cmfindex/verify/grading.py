@@ -13,6 +13,8 @@ from cmfindex.verify.network import Values, network
 
 CONFIRMED = 5.0
 POSSIBLE = 2.2
+TEXTURE = 7.0
+"""The shared texture that a confirmed finding needs as well."""
 
 CODING_INPUTS = ("speech codec", "coarse codec")
 
@@ -42,8 +44,8 @@ def score(measures: Measures, coding: Coding) -> float:
     return float(judge(np.array([[values[name] for name in judge.inputs]]))[0])
 
 
-def grade(value: float) -> Grade | None:
-    if value >= CONFIRMED:
+def grade(value: float, texture: float) -> Grade | None:
+    if value >= CONFIRMED and texture >= TEXTURE:
         return "confirmed"
     return "possible" if value >= POSSIBLE else None
 

@@ -55,6 +55,17 @@ def spectrum(samples: Samples) -> Spectrum:
     return Spectrum(cells, power, floor, np.maximum(ordered[:, len(around) // 2], floor), scale)
 
 
+def waveform(cells: Cells) -> Samples:
+    """The samples from the centre of the first frame to that of the last, up to a constant gain."""
+    spectra = np.zeros((len(cells), SIZE // 2 + 1), np.complex64)
+    spectra[:, _BINS] = cells
+    quarters = (scipy.fft.irfft(spectra) * _WINDOW).reshape(len(cells), -1, HOP)
+    hops = np.zeros((len(cells) + SIZE // HOP - 1, HOP), np.float32)
+    for step in range(SIZE // HOP):
+        hops[step : step + len(cells)] += quarters[:, step]
+    return hops.ravel()[SIZE // 2 : -SIZE // 2]
+
+
 def squared(cells: Cells) -> Levels:
     return np.square(np.abs(cells))
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from cmfindex.samples import Reader
 from cmfindex.verify.agreement import agreement, best_run
 from cmfindex.verify.measures import SHORTEST, Measures, measure
-from cmfindex.verify.spectra import CONTEXT, HOP, Levels, Spectrum, spectrum
+from cmfindex.verify.spectra import CONTEXT, HOP, Cells, Levels, Spectrum, spectrum
 from cmfindex.verify.transfer import Transfer, fit_transfer
 
 REACH = 80 * HOP
@@ -52,6 +52,8 @@ class Stretch:
     """Turns the transfer's filter into one for unscaled samples."""
     open_ends: tuple[bool, bool]
     """Whether the agreement may go on before and after the frames that were measured."""
+    cells: tuple[Cells, Cells]
+    """Of `a` and of `b`, with the filter between them taken out."""
 
 
 def find_stretch(pairing: Pairing, centre: int) -> Stretch | None:
@@ -78,4 +80,5 @@ def find_stretch(pairing: Pairing, centre: int) -> Stretch | None:
         power=float(a.power[run].sum(axis=1).mean()) * a.scale**2 + 1e-40,
         scale=b.scale / a.scale,
         open_ends=(scores[: run.start].sum() > -ENDED, scores[run.stop :].sum() > -ENDED),
+        cells=(pair.a[run], pair.b[run]),
     )

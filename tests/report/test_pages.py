@@ -47,9 +47,10 @@ def test_the_record_is_complete_and_passes_no_verdict(page):
 
 
 def test_a_score_is_shown_with_its_threshold(page):
-    copy = finding(place("x", 1, 1), place("y", 1, 1), score=4.2)
-    text = page(result_of([copy], parameters={"confirmed_score": 2.5}))
+    copy = finding(place("x", 1, 1), place("y", 1, 1), score=4.2, texture=6.3)
+    text = page(result_of([copy], parameters={"confirmed_score": 2.5, "confirmed_texture": 7}))
     assert re.search(r"Score4\.2[^0-9]*Confirmed takes 2\.5 or more", text)
+    assert re.search(r"Texture6\.3[^0-9]*Confirmed takes 7 or more", text)
 
 
 def test_the_players_hold_the_two_ranges(page, tmp_path):

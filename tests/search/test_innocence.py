@@ -66,6 +66,39 @@ def test_a_tone_does_not_hide_a_copy(index, tmp_path, sound):
     assert_copy(finding, start, 6.5, 0.6, edges=0.1)
 
 
+def chirp(rng):
+    times = TIMES[: RATE // 8]
+    phase = (2400 + rng.normal(0, 8)) * times + 1500 * times**2 + rng.random()
+    return 0.2 * np.sin(2 * np.pi * phase) * np.sin(np.pi * times * 8)
+
+
+def knock(rng):
+    modes = (180, 0.03), (430, 0.02), (910, 0.015), (1700, 0.01)
+    return sum(tone(hz) * np.exp(-TIMES / fade) * rng.uniform(0.8, 1.2) for hz, fade in modes)
+
+
+SIMPLE = {
+    "click": lambda rng: np.ones(1),
+    "step": lambda rng: np.exp(-TIMES / 0.05),
+    "thump": lambda rng: np.exp(-TIMES / 0.08) * np.cos(2 * np.pi * 12 * TIMES),
+    "dropout": lambda rng: np.ones(RATE // 10),
+    "knock": knock,
+    "chirp": chirp,
+}
+
+
+@pytest.mark.parametrize("sound", SIMPLE)
+def test_clicks_knocks_and_chirps_are_never_confirmed(index, tmp_path, sound):
+    rng = np.random.default_rng(0)
+    for noise_db in (60, 40, 25):
+        parts = []
+        for seed in range(noise_db, noise_db + 5):
+            event = rng.uniform(0.1, 0.3) * SIMPLE[sound](rng)[: RATE // 2]
+            parts += [np.pad(event, (RATE // 4, rng.integers(4000, 8000))), speech(1, seed=seed)]
+        save(tmp_path, f"{noise_db}.wav", noisy(np.concatenate(parts), noise_db, noise_db))
+    assert [f for f in index.audit(tmp_path).findings if f.grade == "confirmed"] == []
+
+
 def test_digital_silence_is_no_copy(index, tmp_path):
     for seed in (1, 2):
         parts = [speech(2, seed=seed), np.zeros(3 * RATE), speech(2, seed=seed + 9), np.zeros(RATE)]

@@ -1,0 +1,27 @@
+"""Brief sounds, which all look steady to a long window."""
+
+import numpy as np
+import pytest
+
+from cmfindex.samples import RATE
+from cmfindex.verify.tones import tone_of
+
+TIMES = np.arange(RATE // 10) / RATE
+
+
+def heard_twice(sound, rng):
+    padded = np.pad(sound * np.hanning(len(sound)), RATE // 25)
+    return [(padded + rng.normal(0, 0.02, len(padded))).astype(np.float32) for _ in "ab"]
+
+
+@pytest.mark.parametrize("pitch", [110, 160, 220, 280])
+def test_a_brief_vowel_is_no_beep(pitch):
+    rng = np.random.default_rng(pitch)
+    vowel = sum(np.sin(2 * np.pi * (pitch * n * TIMES + rng.random())) / n for n in range(1, 5))
+    assert tone_of(*heard_twice(0.3 * vowel, rng), noise_agrees=False) is None
+
+
+@pytest.mark.parametrize("hz", [440, 1000, 2400])
+def test_a_brief_beep_is_a_signal(hz):
+    beep = 0.3 * np.sin(2 * np.pi * hz * TIMES)
+    assert tone_of(*heard_twice(beep, np.random.default_rng(hz)), noise_agrees=False) == "signal"
