@@ -46,15 +46,17 @@ class Plan:
             family = by_recording[channel.sha256]
             siblings = [self._partner(each) for each in family if each.number < channel.number]
             round_id = self._round_for(channel, block)
+            peers = self._peers(channel) if round_id else []
             yield Task(
                 self._partner(channel),
                 block,
                 channel.length,
                 siblings=None if (None, channel.id, block) in self.kept else siblings,
                 round=round_id,
-                peers=self._peers(channel) if round_id else (),
+                peers=peers,
                 others=self._others(channel) if round_id else (),
                 thorough=self.thorough,
+                mirrors={each.source for each in peers if self._seeks_back(each, channel)},
             )
 
     def _round_for(self, channel: Channel, block: int) -> int | None:
@@ -75,6 +77,10 @@ class Plan:
             if each.sha256 != channel.sha256
             and (self.thorough or each.id in old or self.sources[each.id] < own)
         ]
+
+    def _seeks_back(self, peer: Partner, channel: Channel) -> bool:
+        assert self.round
+        return peer.source > self.sources[channel.id] and peer.channel not in self.round.old_members
 
     def _others(self, channel: Channel) -> list[Partner]:
         assert self.round

@@ -25,6 +25,8 @@ _BOOT = "import sys; sys.path[:] = sys.argv[2:]; from cmfindex.jobs.pool import 
 _ONE_THREAD = dict.fromkeys(
     ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"], "1"
 )
+# By default glibc hands each large array back to the kernel, and faults the next one in anew.
+_KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(32 << 20), "MALLOC_TRIM_THRESHOLD_": str(64 << 20)}
 _EXIT_SECONDS = 5
 
 
@@ -45,7 +47,7 @@ class _Worker:
                 [sys.executable, "-c", _BOOT, str(theirs.fileno()), *map(str, sys.path)],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.DEVNULL,
-                env=os.environ | _ONE_THREAD,
+                env=_KEEP_MEMORY | os.environ | _ONE_THREAD,
                 pass_fds=[theirs.fileno()],
                 start_new_session=True,
             )

@@ -1,18 +1,19 @@
 """The search of one block of one channel: the task that workers run."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 from sqlalchemy import Connection
 
 from cmfindex.fingerprint.hashing import DENSE, STORED, WIDE, Hashes, Scheme, read_schemes
-from cmfindex.jobs.matches import Outcome
+from cmfindex.jobs.matches import NEAR_LAG, Outcome
+from cmfindex.jobs.spans import Spans
 from cmfindex.jobs.verifying import LINKS, Partner, Subject, buffered, leads, verify
 from cmfindex.samples import RATE
 from cmfindex.store import chunks, rounds, votes
 from cmfindex.store.database import Database
-from cmfindex.store.votes import Ballot, Poll
+from cmfindex.store.votes import Ballot, Candidate, Poll
 from cmfindex.verify.grading import Coding
 
 VERSION = 1
@@ -33,6 +34,9 @@ THOROUGH = Ballot(tolerance=7, least=5, best=3, strong=40, cap=32, promise=-4)
 EXHAUSTIVE_CAP = 2000
 """The cap where each occurrence must be tied directly: in a query, or to another case."""
 
+_PLAIN_WEIGHT = 80
+"""A candidate this heavy is also one from the other side."""
+
 _PER_MS = RATE // 1000
 _MARGIN = 2 * RATE
 
@@ -51,6 +55,8 @@ class Task:
     """Channels that are compared with each other too, so that a few ties make a group."""
     others: Sequence[Partner] = ()
     thorough: bool = False
+    mirrors: Container[int] = ()
+    """Sources among the peers that seek this channel in turn, and verify what is plain to both."""
 
 
 def search_block(db: Database, task: Task) -> dict[rounds.Key, Outcome]:
@@ -157,5 +163,19 @@ def _across(connection: Connection, subject: Subject, task: Task, sought: Hashes
         (task.others, replace(usual, cap=EXHAUSTIVE_CAP), None),
     ):
         poll = votes.in_index(connection, sought, [each.source for each in partners], ballot)
+        poll = poll._replace(candidates=_unmirrored(poll.candidates, task.mirrors))
         outcome.add(follow_up(connection, subject, poll, partners, ballot, links))
     return outcome
+
+
+def _unmirrored(candidates: list[Candidate], mirrors: Container[int]) -> list[Candidate]:
+    """The candidates less those on and beside the copies that the other side will verify."""
+    plain: Spans[float] = Spans(1024)
+    for source, time, lag, weight in candidates:
+        if weight >= _PLAIN_WEIGHT and source in mirrors:
+            plain.add(source, time - 512, time + 512, lag)
+    return [
+        each
+        for each in candidates
+        if all(abs(each.lag - lag) * _PER_MS > NEAR_LAG for lag in plain.at(each.source, each.time))
+    ]

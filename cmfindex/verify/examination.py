@@ -125,7 +125,8 @@ def _settled(
 def _pitch_distance(pairing: Pairing, stretch: Stretch) -> float | None:
     if stretch.bands.max() < _VOICED:
         return None
-    a, b = map(pitch_track, _excerpts(pairing, stretch.start, stretch.stop))
+    excerpts = _excerpts(pairing, stretch.start, stretch.stop)
+    a, b = (pitch_track(each, decimation=4) for each in excerpts)
     # Noise makes the tracker lose or gain frames at will; only those voiced in both tell.
     voiced = (a > 0) & (b > 0)
     distance = dtw_distance(a[voiced], b[voiced])

@@ -12,8 +12,13 @@ CONFIDENCE_HZ = 10.0
 """The paper's Cb: the unit in which pitch distances are reported."""
 
 
-def pitch_track(samples: Samples, rate: int = RATE, period_ms: float = 5.0) -> Track:
-    """The pitch in Hz every `period_ms` from the first sample on, and 0 where unvoiced."""
+def pitch_track(
+    samples: Samples, rate: int = RATE, period_ms: float = 5.0, *, decimation: int = 1
+) -> Track:
+    """The pitch in Hz every `period_ms` from the first sample on, and 0 where unvoiced.
+
+    `decimation` speeds up the first estimate; its refinement uses every sample.
+    """
     frames = int(1000 * len(samples) / rate / period_ms) + 1
     # pyworld corrupts memory on tiny input, and its thresholds are absolute.
     signal = np.zeros(max(len(samples), rate // 8))
@@ -22,7 +27,9 @@ def pitch_track(samples: Samples, rate: int = RATE, period_ms: float = 5.0) -> T
     if peak == 0:
         return np.zeros(frames)
     signal /= peak
-    coarse, times = pyworld.dio(signal, rate, f0_floor=60.0, frame_period=period_ms)
+    coarse, times = pyworld.dio(
+        signal, rate, f0_floor=60.0, frame_period=period_ms, speed=decimation
+    )
     track: Track = pyworld.stonemask(signal, coarse, times, rate)
     return track[:frames]
 
