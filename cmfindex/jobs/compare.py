@@ -50,7 +50,9 @@ def compare(
         groups + known_groups,
         set_aside,
         comparison.notices(outcome) + _limits(work),
-        comparison.parameters(work.thorough),
+        comparison.parameters(
+            work.thorough, searching.index_ballot(work.thorough), searching.NEARBY
+        ),
     )
 
 

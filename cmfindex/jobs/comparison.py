@@ -10,6 +10,7 @@ from cmfindex.jobs.verifying import LINKS
 from cmfindex.results import Evidence, Finding, Group, Json, Notice, Range
 from cmfindex.samples import RATE
 from cmfindex.store.channel import Channel
+from cmfindex.store.votes import Ballot
 from cmfindex.verify import grading
 
 
@@ -68,7 +69,7 @@ def notices(outcome: Outcome) -> list[Notice]:
     ]
 
 
-def parameters(thorough: bool) -> Json:
+def parameters(thorough: bool, indexed: Ballot, nearby: Ballot) -> Json:
     return {
         "method": "default",
         "search_version": searching.VERSION,
@@ -79,8 +80,8 @@ def parameters(thorough: bool) -> Json:
         "least_lag_ms": searching.LEAST_LAG_MS,
         "same_moment_ms": searching.SAME_MOMENT_MS,
         "links": LINKS,
-        "nearby_votes": asdict(searching.NEARBY),
-        "index_votes": asdict(searching.THOROUGH if thorough else searching.INDEXED),
+        "nearby_votes": asdict(nearby),
+        "index_votes": asdict(indexed),
         "exhaustive_cap": searching.EXHAUSTIVE_CAP,
         "hashes": FORMAT,
     }

@@ -23,8 +23,8 @@ from cmfindex.store.database import Database
 SHORT = RATE
 """A shorter segment has few hashes, so it is sought widely, and densely in its own file."""
 
-_BALLOT = replace(searching.THOROUGH, cap=searching.EXHAUSTIVE_CAP)
-_SHORT_BALLOT = replace(_BALLOT, best=12)
+_BALLOT = replace(searching.THOROUGH, cap=searching.EXHAUSTIVE_CAP, tolerance=6)
+_SHORT_BALLOT = replace(searching.THOROUGH, cap=searching.EXHAUSTIVE_CAP, best=12)
 _NEARBY = replace(NEARBY, best=12, cap=searching.EXHAUSTIVE_CAP)
 _SHORTEST = RATE // 20
 _UNINDEXED = 1 << 30
@@ -42,22 +42,22 @@ def lookup(
     db: Database, clip: Channel, read: Reader, start: int, stop: int, scope: Sequence[Channel]
 ) -> Comparison:
     """Seek samples `start` to `stop` of `clip` in the clip itself and in the `scope`."""
-    outcome = Outcome()
+    outcome, short = Outcome(), stop - start < SHORT
     with db.transaction() as connection:
         within = _scope(connection, scope)
         own = within.partners.get(clip.id) or Partner.of(clip, _UNINDEXED)
         for first in range(start, stop, BLOCK):
             last = min(first + BLOCK, stop)
             subject = Subject(own, buffered(read, first - _MARGIN, last + _MARGIN), first, last)
-            outcome.add(_seek(connection, subject, clip, within, short=stop - start < SHORT))
+            outcome.add(_seek(connection, subject, clip, within, short=short))
         stored = partial(chunks.reader, connection)
         joined = join_pieces(outcome.matches, lambda c: read if c == clip.id else stored(c))
     channels = ChainMap({clip.id: clip}, within.channels)
     clipped = (m.over(max(m.copy.start, start), min(m.copy.stop, stop)) for m in joined)
     matches = [m for m in clipped if m.length >= _SHORTEST and not _echo(m, channels)]
     findings, groups = number_groups(comparison.finding(match, channels) for match in matches)
-    notices = comparison.notices(outcome)
-    return Comparison(findings, groups, [], notices, comparison.parameters(thorough=True))
+    parameters = comparison.parameters(short, _SHORT_BALLOT if short else _BALLOT, _NEARBY)
+    return Comparison(findings, groups, [], comparison.notices(outcome), parameters)
 
 
 def _scope(connection: Connection, scope: Sequence[Channel]) -> _Scope:

@@ -94,6 +94,10 @@ def nearby_ballot(subject: Subject) -> Ballot:
     return NEARBY_COARSE if subject.own.coding == Coding.COARSE else NEARBY
 
 
+def index_ballot(thorough: bool) -> Ballot:
+    return THOROUGH if thorough else INDEXED
+
+
 def follow_up(
     connection: Connection,
     subject: Subject,
@@ -156,7 +160,7 @@ def _elsewhere(
 
 
 def _across(connection: Connection, subject: Subject, task: Task, sought: Hashes) -> Outcome:
-    usual = THOROUGH if task.thorough else INDEXED
+    usual = index_ballot(task.thorough)
     outcome = Outcome()
     for partners, ballot, links in (
         (task.peers, usual, LINKS),
