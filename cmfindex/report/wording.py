@@ -106,7 +106,10 @@ def measurements(
 
 def _needed(parameters: Json, name: str) -> str:
     least = parameters.get(f"confirmed_{name}")
-    return "" if least is None else f" Confirmed takes {least:g} or more."
+    if least is None:
+        return ""
+    vowel = parameters.get(f"confirmed_vowel_{name}")
+    return f" Confirmed takes {least:g} or more" + (f", or {vowel:g} in a vowel." if vowel else ".")
 
 
 def _number(value: float | None, form: str) -> str:

@@ -12,7 +12,7 @@ from cmfindex.verify.edges import follow, sharpened, through_noise
 from cmfindex.verify.grading import Coding
 from cmfindex.verify.pitch import CONFIDENCE_HZ, dtw_distance, pitch_track
 from cmfindex.verify.stretch import REACH, Pairing, Stretch, find_stretch
-from cmfindex.verify.texture import shared_texture
+from cmfindex.verify.texture import is_vowel, shared_texture
 from cmfindex.verify.tones import tone_of
 
 _TONE_SAMPLES = 20 * RATE
@@ -65,11 +65,11 @@ def examine(
     first = _sight(pairing, centre, coding)
     if first is None:
         return Dismissal(centre - RATE // 20, centre + RATE // 20, "unlike")
-    if first.score < grading.POSSIBLE - _SECOND_LOOK:
+    if first.score < grading.least_score(coding) - _SECOND_LOOK:
         return Dismissal(first.stretch.start, first.stretch.stop, "unlike")
     (pairing, centre, stretch, score), (start, stop) = _settled(first, bounds, coding)
     texture = shared_texture(*stretch.cells)
-    grade = grading.grade(score, texture)
+    grade = grading.grade(score, texture, coding, vowel=is_vowel(*stretch.cells))
     if grade is None:
         return Dismissal(stretch.start, stretch.stop, "unlike")
     heard = max(start, centre - _TONE_SAMPLES // 2), min(stop, centre + _TONE_SAMPLES // 2)

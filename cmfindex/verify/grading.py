@@ -13,7 +13,10 @@ from cmfindex.verify.network import Values, network
 
 CONFIRMED = 5.0
 POSSIBLE = 2.2
+COARSE_POSSIBLE = 1.0
+"""A coarse codec leaves so little of a short copy that a fainter match is worth a listen."""
 TEXTURE = 7.0
+VOWEL_TEXTURE = 3.5
 """The shared texture that a confirmed finding needs as well."""
 
 CODING_INPUTS = ("speech codec", "coarse codec")
@@ -44,10 +47,14 @@ def score(measures: Measures, coding: Coding) -> float:
     return float(judge(np.array([[values[name] for name in judge.inputs]]))[0])
 
 
-def grade(value: float, texture: float) -> Grade | None:
-    if value >= CONFIRMED and texture >= TEXTURE:
+def least_score(coding: Coding) -> float:
+    return COARSE_POSSIBLE if coding == Coding.COARSE else POSSIBLE
+
+
+def grade(value: float, texture: float, coding: Coding, *, vowel: bool) -> Grade | None:
+    if value >= CONFIRMED and texture >= (VOWEL_TEXTURE if vowel else TEXTURE):
         return "confirmed"
-    return "possible" if value >= POSSIBLE else None
+    return "possible" if value >= least_score(coding) else None
 
 
 def screen_inputs(cues: Samples, codings: ArrayLike) -> Values:

@@ -43,12 +43,12 @@ class Spectrum:
 
 
 def spectrum(samples: Samples) -> Spectrum:
-    scale = max(float(np.abs(samples).max()), 1e-20)
+    scale, recorded = max(float(np.abs(samples).max()), 1e-20), _recorded(samples)
     samples = (samples - samples.mean()) / np.float32(scale)
     frames = sliding_window_view(samples, SIZE)
     cells = _transform(frames[CONTEXT - SIZE // 2 : len(samples) - CONTEXT - SIZE // 2 + 1 : HOP])
     power = squared(cells)
-    around = smoothed(squared(_transform(frames[::SIZE])), 2)
+    around = smoothed(squared(_transform(frames[::SIZE][recorded])), 2)
     ordered = np.sort(around.T, axis=1)
     least = around.max() * _RANGE + TINY
     floor = np.maximum(ordered[:, int(_FLOOR_SHARE * len(around))] * _FLOOR_BIAS, least)
@@ -84,6 +84,18 @@ def smoothed(levels: Levels, reach: int) -> Levels:
 def audible(power: Levels, floor: Levels) -> Levels:
     """How much a cell counts: 0 in the noise, a half at 11 dB above it, 1 far above."""
     return np.maximum(power - 3 * floor, 0) / (power + 6 * floor)
+
+
+def _recorded(samples: Samples) -> slice:
+    """Which of the adjoining frames to keep: zeros past a recording's end say nothing of its noise.
+
+    Zeros on both sides are a real silence, so those of one side always stay.
+    """
+    count = len(samples) // SIZE
+    sounding = samples[: count * SIZE].reshape(count, SIZE).any(axis=1)
+    before, after = int(sounding.argmax()), int(sounding[::-1].argmax())
+    cut = min(max(before, after), count // 2)
+    return slice(cut, count) if before > after else slice(0, count - cut)
 
 
 def _transform(frames: Samples) -> Cells:

@@ -52,7 +52,7 @@ def tone_of(a: Samples, b: Samples, *, noise_agrees: bool) -> Tone | None:
     loudness = np.sqrt(weights.sum(axis=1))
     if loudness[steady].sum() <= 0.55 * loudness.sum() or np.diff(wavering).max() > _VOICE_FRAMES:
         return None
-    pure = np.median((weights[steady] > 0).sum(axis=1)) <= 2
+    pure = np.average((weights[steady] > 0).sum(axis=1), weights=loudness[steady]) <= 2.5
     if not pure and sounding.sum() < _VOICE_FRAMES and periodicity < _BLIP_PERIODICITY:
         return None
     if _notes(weights[steady]) <= _MOST_NOTES:

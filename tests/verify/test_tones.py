@@ -25,3 +25,13 @@ def test_a_brief_vowel_is_no_beep(pitch):
 def test_a_brief_beep_is_a_signal(hz):
     beep = 0.3 * np.sin(2 * np.pi * hz * TIMES)
     assert tone_of(*heard_twice(beep, np.random.default_rng(hz)), noise_agrees=False) == "signal"
+
+
+@pytest.mark.parametrize("pitch", [160, 220, 280])
+def test_hum_before_a_brief_vowel_does_not_make_it_pure(pitch):
+    rng = np.random.default_rng(pitch)
+    vowel = sum(np.sin(2 * np.pi * (pitch * n * TIMES + rng.random())) / n for n in range(1, 5))
+    sound = np.pad(0.3 * vowel * np.hanning(len(vowel)), (RATE // 7, 0))
+    sound += 0.022 * np.sin(2 * np.pi * 60 * np.arange(len(sound)) / RATE)
+    a, b = ((sound + rng.normal(0, 0.02, len(sound))).astype(np.float32) for _ in "ab")
+    assert tone_of(a, b, noise_agrees=False) is None
