@@ -15,7 +15,7 @@ _LARGE_REMAINDER = (
     " A copy can leave this much too: a plain subtraction does not allow for noise, filtering or "
     "a telephone codec."
 )
-_TEXTURE = "Agreement in fine detail. Two clicks or chirps can look alike, but share little of it."
+_TEXTURES = " Confirmed takes {other:g} or more: {vowel:g} in a vowel, {pause:g} in a pause."
 
 
 class Measurement(NamedTuple):
@@ -93,23 +93,17 @@ def measurements(
             "The start of B minus the start of A. Shift by this to repeat the comparison.",
         ),
     ]
-    deciding = (
-        ("score", evidence.score, "The measurements weighed together. Not a probability."),
-        ("texture", evidence.texture, _TEXTURE),
-    )
-    return [
-        Measurement(name.title(), f"{value:.1f}", reading + _needed(parameters, name))
-        for name, value, reading in deciding
-        if value is not None
-    ] + rows
-
-
-def _needed(parameters: Json, name: str) -> str:
-    least = parameters.get(f"confirmed_{name}")
-    if least is None:
-        return ""
-    vowel = parameters.get(f"confirmed_vowel_{name}")
-    return f" Confirmed takes {least:g} or more" + (f", or {vowel:g} in a vowel." if vowel else ".")
+    if evidence.texture is not None:
+        reading = "Agreement in fine detail. Two clicks or chirps look alike, but share little."
+        if least := parameters.get("confirmed_texture"):
+            reading += _TEXTURES.format_map(least)
+        rows.insert(0, Measurement("Texture", f"{evidence.texture:.1f}", reading))
+    if evidence.score is not None:
+        reading = "The measurements weighed together. Not a probability."
+        if (least := parameters.get("confirmed_score")) is not None:
+            reading += f" Confirmed takes {least:g} or more."
+        rows.insert(0, Measurement("Score", f"{evidence.score:.1f}", reading))
+    return rows
 
 
 def _number(value: float | None, form: str) -> str:

@@ -11,6 +11,9 @@ _FAINT_REACH = 112 * HOP
 _FAINT_COST = 0.4
 _FAINT_TOTAL = 8.0
 """In standard deviations, summed over frames; chance seldom gets this far past its cost."""
+_MAINS_FRAMES = 25  # Whole periods of both 50 and 60 Hz.
+_LOPSIDED = 6
+"""No copy is so many times as strong as its source, once the gain is taken out."""
 
 _STEP = 8
 _SEARCHED = 24 * _STEP
@@ -84,12 +87,14 @@ def _advance(scores: Levels) -> tuple[int, bool]:
 def _faint(pair: Agreement, stretch: Stretch, direction: int) -> int:
     """The samples gained by a matched filter, which hears what no single cell shows."""
     louder = np.maximum(smoothed(pair.power_a, 1), smoothed(pair.power_b, 1)) + pair.floor
-    weights = (stretch.bands + 0.1) / louder
+    weights = (stretch.bands + 0.1) * _unsteady(pair) / louder
     agreed = (weights * (pair.b * pair.a.conj()).real).sum(axis=1)
     deviations = agreed / np.sqrt((weights**2 * pair.power_a * pair.power_b).sum(axis=1) + TINY)
     share = pair.scale**2 / stretch.power
     loudness = np.maximum(pair.power_a, pair.power_b).sum(axis=1) * share
-    refuted = (loudness > 0.5) & (pair.frames < 0.2)
+    a, b = ((power + pair.floor).sum(axis=1) for power in (pair.power_a, pair.power_b))
+    lopsided = np.maximum(a, b) > _LOPSIDED * np.minimum(a, b)
+    refuted = ((loudness > 0.5) | lopsided) & (pair.frames < 0.2)
     scores = np.where(refuted, -2, np.clip(deviations, -2, 3)) - _FAINT_COST
     totals = np.cumsum(scores[::direction])
     frames = int(totals.argmax()) if totals.max() >= _FAINT_TOTAL else 0
@@ -97,3 +102,11 @@ def _faint(pair: Agreement, stretch: Stretch, direction: int) -> int:
         hidden = np.cumprod(loudness[::direction][frames + 1 :] < 0.2).sum()
         frames += min(int(_UNDECIDED_SHARE * hidden), _UNDECIDED_FRAMES)
     return frames * HOP
+
+
+def _unsteady(pair: Agreement) -> Levels:
+    """For each bin: 0 if it holds a hum, which goes on agreeing after any copy has ended."""
+    turns = (side[_MAINS_FRAMES:] * side[:-_MAINS_FRAMES].conj() for side in (pair.a, pair.b))
+    steadiness = np.minimum(*(np.abs((each / (np.abs(each) + TINY)).mean(0)) for each in turns))
+    shares: Levels = np.clip(2 - 5 * steadiness, 0, 1)
+    return shares

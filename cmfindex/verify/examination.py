@@ -12,7 +12,7 @@ from cmfindex.verify.edges import follow, sharpened, through_noise
 from cmfindex.verify.grading import Coding
 from cmfindex.verify.pitch import CONFIDENCE_HZ, dtw_distance, pitch_track
 from cmfindex.verify.stretch import REACH, Pairing, Stretch, find_stretch
-from cmfindex.verify.texture import is_vowel, shared_texture
+from cmfindex.verify.texture import shared_texture
 from cmfindex.verify.tones import tone_of
 
 _TONE_SAMPLES = 20 * RATE
@@ -68,14 +68,15 @@ def examine(
     if first.score < grading.least_score(coding) - _SECOND_LOOK:
         return Dismissal(first.stretch.start, first.stretch.stop, "unlike")
     (pairing, centre, stretch, score), (start, stop) = _settled(first, bounds, coding)
-    texture = shared_texture(*stretch.cells)
-    grade = grading.grade(score, texture, coding, vowel=is_vowel(*stretch.cells))
-    if grade is None:
+    if score < grading.least_score(coding):
         return Dismissal(stretch.start, stretch.stop, "unlike")
+    texture = shared_texture(*stretch.cells)
     heard = max(start, centre - _TONE_SAMPLES // 2), min(stop, centre + _TONE_SAMPLES // 2)
-    tone = tone_of(*_excerpts(pairing, *heard), noise_agrees=stretch.breadth > _NOISE_AGREES)
+    noise_agrees = stretch.breadth > _NOISE_AGREES or texture >= grading.TEXTURES["pause"]
+    tone = tone_of(*_excerpts(pairing, *heard), noise_agrees=noise_agrees)
     if tone == "signal":
         return Dismissal(*heard, "tone")
+    sure = not tone and grading.confirms(stretch, score, texture, stop - start, coding)
     if stretch.breadth < _NOISE_AGREES or stop - start < _BURST:
         start, stop = through_noise(pairing, stretch, start, stop)
     elif stretch.measures["plain coherence"] > _CLEAN:
@@ -84,7 +85,7 @@ def examine(
         start=start,
         stop=stop,
         lag=pairing.lag + stretch.transfer.delay,
-        grade="possible" if tone else grade,
+        grade="confirmed" if sure else "possible",
         score=round(score, 1),
         coherence=round(stretch.measures["coherence"], 3),
         pitch_distance=_pitch_distance(pairing, stretch),

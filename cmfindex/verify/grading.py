@@ -6,18 +6,25 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cmfindex.results import Grade
-from cmfindex.samples import Samples
+from cmfindex.samples import RATE, Samples
 from cmfindex.verify.measures import Measures
 from cmfindex.verify.network import Values, network
+from cmfindex.verify.stretch import Stretch
+from cmfindex.verify.texture import is_vowel
 
 CONFIRMED = 5.0
 POSSIBLE = 2.2
 COARSE_POSSIBLE = 1.0
 """A coarse codec leaves so little of a short copy that a fainter match is worth a listen."""
-TEXTURE = 7.0
-VOWEL_TEXTURE = 3.5
-"""The shared texture that a confirmed finding needs as well."""
+
+TEXTURES = {"vowel": 3.5, "other": 7.0, "pause": 14.0}
+"""What a confirmed finding needs as well. Noise can hide a vowel's; hum lends a pause some."""
+
+LEAST_COHERENCE = 0.42
+_RINGING = RATE
+"""A room can draw out the chance likeness of two vowels for nearly this long."""
+
+_HEARD = 0.05
 
 CODING_INPUTS = ("speech codec", "coarse codec")
 
@@ -51,10 +58,14 @@ def least_score(coding: Coding) -> float:
     return COARSE_POSSIBLE if coding == Coding.COARSE else POSSIBLE
 
 
-def grade(value: float, texture: float, coding: Coding, *, vowel: bool) -> Grade | None:
-    if value >= CONFIRMED and texture >= (VOWEL_TEXTURE if vowel else TEXTURE):
-        return "confirmed"
-    return "possible" if value >= least_score(coding) else None
+def confirms(stretch: Stretch, value: float, texture: float, length: int, coding: Coding) -> bool:
+    """Whether a stretch of this score, in a match of `length` samples, can only be a copy."""
+    ringing = coding == Coding.WAVEFORM and length < _RINGING
+    if value < CONFIRMED or (ringing and stretch.measures["coherence"] < LEAST_COHERENCE):
+        return False
+    if stretch.bands.max() < _HEARD:
+        return texture >= TEXTURES["pause"]
+    return texture >= TEXTURES["vowel" if is_vowel(*stretch.cells) else "other"]
 
 
 def screen_inputs(cues: Samples, codings: ArrayLike) -> Values:

@@ -92,7 +92,7 @@ def _recorded(samples: Samples) -> slice:
     Zeros on both sides are a real silence, so those of one side always stay.
     """
     count = len(samples) // SIZE
-    sounding = samples[: count * SIZE].reshape(count, SIZE).any(axis=1)
+    sounding = np.count_nonzero(samples[: count * SIZE].reshape(count, SIZE), axis=1) > 0
     before, after = int(sounding.argmax()), int(sounding[::-1].argmax())
     cut = min(max(before, after), count // 2)
     return slice(cut, count) if before > after else slice(0, count - cut)

@@ -12,7 +12,7 @@ from cmfindex.verify.spectra import HZ, TINY, Cells, waveform
 _CLIP = 1.5
 """In median absolute values of the whitened excerpt."""
 
-_VOWEL_FRAMES = 7.5
+_VOWEL_FRAMES = 5.5
 _VOWEL_HZ = 1000
 
 

@@ -27,7 +27,12 @@ _VOICE_FRAMES = 16
 """A wavering sound that lasts this long is more than the edge of a beep."""
 _BLIP_PERIODICITY = 0.8
 """Any sound as brief as the window looks steady, so a brief buzz must also repeat this well."""
+_FAINT_SHARE = 0.05
+"""Lines this faint are only the background of what matched."""
 _MOST_NOTES = 3
+_SHORTEST_PAUSE = RATE // 8
+_HUM_HZ = 70
+_WHISTLE_HZ = 680
 _RUMBLE_BINS = 12  # Hum below 150 Hz can tower over any room's noise.
 
 
@@ -40,17 +45,34 @@ def tone_of(a: Samples, b: Samples, *, noise_agrees: bool) -> Tone | None:
     if periodicity > 0.985:
         return "signal"
     power_a, power_b = _power(a), _power(b)
-    if noise_agrees and periodicity < 0.5 and _room_tone(power_a):
+    pause_agrees = noise_agrees and len(a) >= _SHORTEST_PAUSE
+    if pause_agrees and periodicity < 0.5 and _room_tone(power_a):
         return None
     shared = np.sqrt(power_a * power_b)
+    hum_and_more = pause_agrees and periodicity < _BLIP_PERIODICITY and _has_burst(a)
+    if not hum_and_more and _is_one_note(shared, periodicity):
+        return "signal"
+    if noise_agrees and periodicity < 0.5 and len(shared) < _VOICE_FRAMES:
+        return None
     lines = _lines(shared)
+    lines[:, :_RUMBLE_BINS] &= not hum_and_more
+    by_lines = _steady_tone(shared, lines, (power_a, power_b), periodicity)
+    return by_lines or ("tune" if _is_whistled(shared) else None)
+
+
+def _steady_tone(
+    shared: Power, lines: Mask, sides: tuple[Power, Power], periodicity: float
+) -> Tone | None:
+    """The kind of tone, if the lines hold their frequency better than any voice can."""
     sounding = lines[:-_LATER].sum(axis=1) > 0
     weights = (shared * lines)[:-_LATER]
-    held = np.maximum(*((weights * _held(power)).sum(axis=1) for power in (power_a, power_b)))
+    held = np.maximum(*((weights * _held(power)).sum(axis=1) for power in sides))
     steady = sounding & (held > 0.6 * weights.sum(axis=1))
     wavering = np.flatnonzero(np.r_[True, steady | ~sounding, True])
     loudness = np.sqrt(weights.sum(axis=1))
     if loudness[steady].sum() <= 0.55 * loudness.sum() or np.diff(wavering).max() > _VOICE_FRAMES:
+        return None
+    if weights[steady].sum() < _FAINT_SHARE * shared[lines].sum():
         return None
     pure = np.average((weights[steady] > 0).sum(axis=1), weights=loudness[steady]) <= 2.5
     if not pure and sounding.sum() < _VOICE_FRAMES and periodicity < _BLIP_PERIODICITY:
@@ -60,9 +82,33 @@ def tone_of(a: Samples, b: Samples, *, noise_agrees: bool) -> Tone | None:
     return "tune" if pure else None
 
 
+def _is_one_note(shared: Power, periodicity: float) -> bool:
+    """Nearly all in two lines that never move, even if a codec makes them waver."""
+    lead, purity = _purity(shared.sum(axis=0, keepdims=True))
+    unlike_a_voice = periodicity > 0.9 or lead[0] < _HUM_HZ
+    return bool(purity[0] > (14 if unlike_a_voice else 23))
+
+
+def _is_whistled(shared: Power) -> bool:
+    """Nearly all in two lines at a time, which lie above any voice's pitch."""
+    energy = shared.sum(axis=1)
+    lead, purity = _purity(shared[energy > 0.1 * energy.max()])
+    return bool(np.median(lead) > _WHISTLE_HZ and np.median(purity) > 9.5)
+
+
+def _purity(power: Power) -> tuple[Power, Power]:
+    """For each row: its strongest line in Hz, and by how many dB two lines outweigh the rest."""
+    rest, bins = power, np.arange(power.shape[1])
+    for _ in range(2):
+        rest = rest * (np.abs(bins - rest.argmax(axis=1)[:, None]) > 3)
+    lead: Power = (power.argmax(axis=1) + 2) * _BIN_HZ
+    return lead, 10 * np.log10(power.sum(axis=1) / rest.sum(axis=1))
+
+
 def _periodicity(samples: Samples) -> float:
     """How well the finest detail repeats within an eighth of a second, from 0 to 1."""
-    detail = np.diff(samples[: 2 * RATE].astype(np.float64), 2)
+    middle = samples[max(len(samples) // 2 - RATE, 0) :][: 2 * RATE]
+    detail = np.diff(middle.astype(np.float64), 2)
     lags = np.arange(16, min(RATE // 8, len(detail) // 2))
     size = scipy.fft.next_fast_len(len(detail) + RATE // 8)
     products = scipy.fft.irfft(np.abs(scipy.fft.rfft(detail, size)) ** 2, size)[lags]
@@ -85,6 +131,13 @@ def _room_tone(power: Power) -> bool:
     power = power[:, _RUMBLE_BINS:]
     clearance = np.median(power.max(axis=1) / np.median(power, axis=1))
     return bool(levels[1] < 10 * levels[0] and clearance < 10**5.5)
+
+
+def _has_burst(samples: Samples) -> bool:
+    """Whether the higher frequencies are at some moment far louder than usual."""
+    detail = np.diff(samples.astype(np.float64), 2)
+    energies = np.add.reduceat(detail**2, np.arange(0, len(detail), _HOP))
+    return bool(energies.max() > 10 * np.median(energies))
 
 
 def _lines(power: Power) -> Mask:

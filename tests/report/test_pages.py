@@ -48,7 +48,8 @@ def test_the_record_is_complete_and_passes_no_verdict(page):
 
 def test_a_score_is_shown_with_its_threshold(page):
     copy = finding(place("x", 1, 1), place("y", 1, 1), score=4.2, texture=6.3)
-    text = page(result_of([copy], parameters={"confirmed_score": 2.5, "confirmed_texture": 7}))
+    least = {"confirmed_score": 2.5, "confirmed_texture": {"vowel": 3, "other": 7, "pause": 14}}
+    text = page(result_of([copy], parameters=least))
     assert re.search(r"Score4\.2[^0-9]*Confirmed takes 2\.5 or more", text)
     assert re.search(r"Texture6\.3[^0-9]*Confirmed takes 7 or more", text)
 

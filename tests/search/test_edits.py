@@ -143,3 +143,14 @@ def test_a_clip_at_another_rate_is_placed_hours_into_its_source(index, tmp_path)
     clip = save(tmp_path, "clip.wav", soxr.resample(piece, RATE, 48000), 48000)
     [finding] = index.query(clip).findings
     assert_copy(finding, 0, 9000 + start, 1.0)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_humming_pause_and_the_onset_after_it_are_no_tone(index, tmp_path, seed):
+    voice = speech(8, seed=seed)
+    _, onset = spoken(voice, 0.1)
+    pause = noisy(0.1 * onset.std() * np.sin(2 * np.pi * 60 * np.arange(RATE // 2) / RATE), 50, 0)
+    piece = np.concatenate([pause, onset[: RATE // 25]])
+    path = save(tmp_path, "a.wav", paste(paste(voice, 2.0, piece), 5.31, piece))
+    [finding] = [f for f in index.detect(path).findings if f.b.end - f.b.start > 0.3]
+    assert_copy(finding, 2.0, 5.31, 0.54)

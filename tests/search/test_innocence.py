@@ -5,6 +5,7 @@ import pytest
 import soundfile
 
 from cmfindex.synthetic.editing import paste
+from cmfindex.synthetic.encoding import write_audio
 from cmfindex.synthetic.voice import speech
 from tests.search.material import RATE, assert_copy, noisy, save, spoken
 
@@ -29,6 +30,8 @@ def dialled():
 
 SOUNDS = {
     "hum": tone(50, 100, 150, 250),
+    "pure hum": tone(100),
+    "low hum": tone(50),
     "buzz": 0.2 * (TIMES * 60 % 1 - 0.5),
     "steady": tone(1000),
     "dial tone": tone(350, 440),
@@ -55,6 +58,15 @@ def test_tones_are_never_confirmed(index, tmp_path, sound):
         save(tmp_path, f"{name}.wav", setting(SOUNDS[sound], seed))
     soundfile.write(tmp_path / "telephone.wav", SOUNDS[sound][::2], RATE // 2, subtype="ULAW")
     assert [f for f in index.audit(tmp_path).findings if f.grade == "confirmed"] == []
+
+
+@pytest.mark.parametrize("sound", SOUNDS)
+def test_tones_are_not_confirmed_when_a_codec_makes_them_waver(index, tmp_path, sound):
+    for name, samples in (("bare", SOUNDS[sound]), ("noisy", noisy(SOUNDS[sound], 40, 1))):
+        write_audio(tmp_path / f"{name}.opus", samples, rate=RATE, bit_rate=16000)
+    write_audio(tmp_path / "bare.m4a", SOUNDS[sound], rate=RATE, bit_rate=32000)
+    soundfile.write(tmp_path / "noisy.wav", samples[::2], RATE // 2, subtype="ULAW")
+    assert [f for f in index.detect(tmp_path).findings if f.grade == "confirmed"] == []
 
 
 @pytest.mark.parametrize("sound", ["hum", "steady", "beep"])

@@ -5,7 +5,7 @@ import pytest
 
 from cmfindex.samples import RATE, array_reader
 from cmfindex.verify.examination import examine
-from cmfindex.verify.grading import TEXTURE, Coding
+from cmfindex.verify.grading import TEXTURES, Coding
 from cmfindex.verify.stretch import Pairing
 
 TIMES = np.arange(RATE // 5) / RATE
@@ -23,4 +23,4 @@ def test_a_vowel_in_noise_needs_less_texture(pitch):
     vowel = sum(0.2 * np.sin(2 * np.pi * n * turns) / n for n in range(1, 6))
     pairing = Pairing(heard(vowel, rng), heard(vowel, rng), 0)
     copy = examine(pairing, 2 * RATE + len(TIMES) // 2, (0, 4 * RATE), Coding.WAVEFORM)
-    assert (copy.grade, copy.texture < TEXTURE) == ("confirmed", True)
+    assert (copy.grade, copy.texture < TEXTURES["other"]) == ("confirmed", True)

@@ -1,0 +1,49 @@
+"""What goes on agreeing when nothing, or nothing more, was copied."""
+
+import numpy as np
+import pytest
+import soxr
+
+from cmfindex.samples import RATE, array_reader
+from cmfindex.synthetic.voice import LEVEL, speech
+from cmfindex.verify.examination import examine
+from cmfindex.verify.grading import CONFIRMED, Coding, confirms
+from cmfindex.verify.stretch import Pairing, find_stretch
+from tests.search.material import noisy, spoken
+
+TIMES = np.arange(4 * RATE) / RATE
+START = 2 * RATE
+
+
+def word(seed):
+    _, piece = spoken(speech(4, seed=seed), 0.3)
+    return np.pad(soxr.resample(piece, 2 * RATE, RATE), (START, len(TIMES)))[: len(TIMES)]
+
+
+def verdict(a, b):
+    pairing = Pairing(array_reader(a), array_reader(b), 0)
+    return examine(pairing, START + RATE // 10, (0, len(TIMES)), Coding.WAVEFORM)
+
+
+@pytest.mark.parametrize("seed", [1, 3])
+@pytest.mark.parametrize("lines", [(120, 240), (100, 200, 300), (100, 150, 200, 250)])
+def test_hum_does_not_carry_a_copy_past_its_edges(seed, lines):
+    sound = word(seed) + sum(0.05 * LEVEL * np.sin(2 * np.pi * hz * TIMES) for hz in lines)
+    copy = verdict(noisy(sound, 23, 0), noisy(sound, 23, 1))
+    assert (copy.start / RATE, copy.stop / RATE) == pytest.approx((2.0, 2.3), abs=0.2)
+
+
+def test_a_pause_needs_more_texture_than_a_word():
+    for sound, confirmed in ((noisy(0 * TIMES, 30, 0), False), (noisy(word(0), 30, 0), True)):
+        stretch = find_stretch(Pairing(array_reader(sound), array_reader(sound), 0), START + 800)
+        assert confirms(stretch, 9.0, 10.0, RATE // 5, Coding.WAVEFORM) == confirmed
+        assert confirms(stretch, 9.0, 20.0, RATE // 5, Coding.WAVEFORM)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_reverberation_does_not_confirm_a_partial_likeness(seed):
+    common, own_a, own_b = np.random.default_rng(seed).normal(size=(3, len(TIMES)))
+    tail = LEVEL * np.exp(-4 * (TIMES - 2)) * (np.abs(TIMES - 2.3) < 0.3)
+    a, b = (noisy(tail * (0.9 * common + own), 60, n) for n, own in enumerate((own_a, own_b)))
+    copy = verdict(a, b)
+    assert (copy.grade, copy.score >= CONFIRMED) == ("possible", True), copy
