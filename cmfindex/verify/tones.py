@@ -32,6 +32,7 @@ _FAINT_SHARE = 0.05
 _MOST_NOTES = 3
 _SHORTEST_PAUSE = RATE // 8
 _HUM_HZ = 70
+_PITCH_HZ = (140, 420)
 _WHISTLE_HZ = 680
 _RUMBLE_BINS = 12  # Hum below 150 Hz can tower over any room's noise.
 
@@ -84,25 +85,29 @@ def _steady_tone(
 
 def _is_one_note(shared: Power, periodicity: float) -> bool:
     """Nearly all in two lines that never move, even if a codec makes them waver."""
-    lead, purity = _purity(shared.sum(axis=0, keepdims=True))
-    unlike_a_voice = periodicity > 0.9 or lead[0] < _HUM_HZ
+    lines, purity = _purity(shared.sum(axis=0, keepdims=True))
+    low, high = sorted(lines[0])
+    if _PITCH_HZ[0] < low < _PITCH_HZ[1] and abs(high - 2 * low) < 2 * _BIN_HZ:
+        return False  # A high, soft voice can have no more than its first two harmonics.
+    unlike_a_voice = periodicity > 0.9 or lines[0, 0] < _HUM_HZ
     return bool(purity[0] > (14 if unlike_a_voice else 23))
 
 
 def _is_whistled(shared: Power) -> bool:
     """Nearly all in two lines at a time, which lie above any voice's pitch."""
     energy = shared.sum(axis=1)
-    lead, purity = _purity(shared[energy > 0.1 * energy.max()])
-    return bool(np.median(lead) > _WHISTLE_HZ and np.median(purity) > 9.5)
+    lines, purity = _purity(shared[energy > 0.1 * energy.max()])
+    return bool(np.median(lines[:, 0]) > _WHISTLE_HZ and np.median(purity) > 9.5)
 
 
 def _purity(power: Power) -> tuple[Power, Power]:
-    """For each row: its strongest line in Hz, and by how many dB two lines outweigh the rest."""
-    rest, bins = power, np.arange(power.shape[1])
-    for _ in range(2):
-        rest = rest * (np.abs(bins - rest.argmax(axis=1)[:, None]) > 3)
-    lead: Power = (power.argmax(axis=1) + 2) * _BIN_HZ
-    return lead, 10 * np.log10(power.sum(axis=1) / rest.sum(axis=1))
+    """For each row: its two strongest lines in Hz, and by how many dB they outweigh the rest."""
+    rest, bins, lines = power, np.arange(power.shape[1]), np.empty((len(power), 2))
+    for number in range(2):
+        top = rest.argmax(axis=1)
+        lines[:, number] = (top + 2) * _BIN_HZ
+        rest = rest * (np.abs(bins - top[:, None]) > 3)
+    return lines, 10 * np.log10(power.sum(axis=1) / rest.sum(axis=1))
 
 
 def _periodicity(samples: Samples) -> float:

@@ -35,3 +35,12 @@ def test_hum_before_a_brief_vowel_does_not_make_it_pure(pitch):
     sound += 0.022 * np.sin(2 * np.pi * 60 * np.arange(len(sound)) / RATE)
     a, b = ((sound + rng.normal(0, 0.02, len(sound))).astype(np.float32) for _ in "ab")
     assert tone_of(a, b, noise_agrees=False) is None
+
+
+@pytest.mark.parametrize("pitch", [180, 240, 320])
+def test_a_soft_voice_of_two_harmonics_is_no_ring_tone(pitch):
+    times = np.arange(RATE // 4) / RATE
+    turns = pitch * (times + 0.04 * times**2)
+    sound = (0.1 * np.sin(2 * np.pi * turns) + 0.3 * np.sin(4 * np.pi * turns)).astype(np.float32)
+    sound += np.random.default_rng(0).normal(0, 0.005, len(sound))
+    assert tone_of(sound, sound, noise_agrees=False) is None
