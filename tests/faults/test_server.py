@@ -102,8 +102,9 @@ def test_a_full_disk(small_disk, undisturbed):
 def test_files_that_cannot_grow(embedded, undisturbed):
     """A full disk as far as it can be had without mounting one. The log's writes fail too."""
     embedded.ingest(undisturbed.folder / "c.wav")
-    for process in processes(embedded):
-        owner = {"user": process.uids().real, "group": process.gids().real}
+    running = processes(embedded)  # A backend among them may end at any moment.
+    owner = {"user": running[0].uids().real, "group": running[0].gids().real}
+    for process in running:
         subprocess.run(["prlimit", f"--pid={process.pid}", "--fsize=150000:"], check=False, **owner)
     with pytest.raises(DatabaseError):
         embedded.ingest(undisturbed.folder)
