@@ -32,7 +32,7 @@ SETTINGS = {
     "fsync": "on",
     "max_connections": "200",
     # With the session's own buffers (see `connections`), a backend stays under 500 MB.
-    "shared_buffers": "208MB",
+    "shared_buffers": "192MB",
     "maintenance_work_mem": "96MB",
     # Bulk loads: few checkpoints, and no log for replicas that cannot exist.
     "max_wal_size": "4GB",
