@@ -102,6 +102,9 @@ def test_a_full_disk(small_disk, undisturbed):
 def test_files_that_cannot_grow(embedded, undisturbed):
     """A full disk as far as it can be had without mounting one. The log's writes fail too."""
     embedded.ingest(undisturbed.folder / "c.wav")
+    # A pending background write would crash the server early, and the ingest would start another.
+    with embedded.database.autocommit() as connection:
+        connection.exec_driver_sql("CHECKPOINT")
     running = processes(embedded)  # A backend among them may end at any moment.
     owner = {"user": running[0].uids().real, "group": running[0].gids().real}
     for process in running:
