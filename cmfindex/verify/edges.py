@@ -3,7 +3,7 @@
 import numpy as np
 
 from cmfindex.verify.agreement import Agreement, agreement
-from cmfindex.verify.spectra import HOP, TINY, Levels, smoothed
+from cmfindex.verify.spectra import HOP, TINY, Levels, smoothed, unit
 from cmfindex.verify.stretch import ENDED, LEAST_TOTAL, Pairing, Stretch
 
 _STRIDE = 256 * HOP
@@ -107,6 +107,6 @@ def _faint(pair: Agreement, stretch: Stretch, direction: int) -> int:
 def _unsteady(pair: Agreement) -> Levels:
     """For each bin: 0 if it holds a hum, which goes on agreeing after any copy has ended."""
     turns = (side[_MAINS_FRAMES:] * side[:-_MAINS_FRAMES].conj() for side in (pair.a, pair.b))
-    steadiness = np.minimum(*(np.abs((each / (np.abs(each) + TINY)).mean(0)) for each in turns))
+    steadiness = np.minimum(*(np.abs(unit(each).mean(axis=0)) for each in turns))
     shares: Levels = np.clip(2 - 5 * steadiness, 0, 1)
     return shares

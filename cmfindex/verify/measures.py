@@ -10,7 +10,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cmfindex.verify.agreement import Agreement
-from cmfindex.verify.spectra import HZ, RADIANS, TINY, Cells, Levels, audible, smoothed, squared
+from cmfindex.verify.spectra import (
+    HZ,
+    RADIANS,
+    TINY,
+    Cells,
+    Levels,
+    audible,
+    smoothed,
+    squared,
+    unit,
+)
 from cmfindex.verify.transfer import Transfer
 
 Measures = dict[str, float]
@@ -43,7 +53,7 @@ def measure(pair: Agreement, frames: slice, transfer: Transfer) -> Measures:
     a, b, power_a, power_b = pair.a[inner], pair.b[inner], pair.power_a[inner], pair.power_b[inner]
     run = _Run(
         *(a, b, power_a + TINY, power_b + TINY, (power_a + power_b) / 2 + TINY),
-        *(pair.floor, pair.weights[inner], pair.similarity[inner], _unit(b * a.conj())),
+        *(pair.floor, pair.weights[inner], pair.similarity[inner], unit(b * a.conj())),
     )
     return (
         _phase(run, transfer)
@@ -61,7 +71,7 @@ def _phase(run: _Run, transfer: Transfer) -> Measures:
     heard = run.weights + np.float32(0.002)
     measures = {"coherence": _mean(cosine, heard), "cells": _log(run.weights.sum())}
     departure = transfer.filter / transfer.plain
-    measures["plain coherence"] = _mean((run.turn * _unit(departure)).real, heard)
+    measures["plain coherence"] = _mean((run.turn * unit(departure)).real, heard)
     measures["filter depth"] = _log(_mean(np.abs(np.log(np.abs(departure))), heard.sum(0)), 0.02)
     measures["all cells"] = _strength(cosine, np.ones_like(cosine))
     mass, agreed = run.weights.sum(axis=0), (run.weights * cosine).sum(axis=0)
@@ -82,7 +92,7 @@ def _unpredictable(run: _Run) -> Measures:
     valleys = run.weights * (run.power < 0.3 * smoothed(run.power, 4))
     new_a, new_b = _innovation(run.a), _innovation(run.b)
     fresh = audible(np.maximum(squared(new_a), squared(new_b)), run.floor)
-    cosine = _unit(new_b * new_a.conj()).real
+    cosine = unit(new_b * new_a.conj()).real
     noisy = fresh * (squared(new_a) + squared(new_b) > 0.5 * run.power[2:-2])
     return {
         "noisy cells": _log(noisy.sum()),
@@ -98,7 +108,7 @@ def _unpredictable(run: _Run) -> Measures:
 def _innovation(cells: Cells) -> Cells:
     """What is left of each cell once its neighbours in time have predicted it."""
     before, now, after = cells[:-4], cells[2:-2], cells[4:]
-    advance = _unit(after * now.conj() + now * before.conj())
+    advance = unit(after * now.conj() + now * before.conj())
     return now - (after * advance.conj() + before * advance) * np.float32(0.5)
 
 
@@ -123,7 +133,7 @@ def _remainder(run: _Run, transfer: Transfer) -> Measures:
     rest = np.maximum(1 - run.similarity, 0)
     energy = run.weights * run.power + TINY
     strong = run.weights * run.power / (run.power + 0.1 * run.power.max(axis=1, keepdims=True))
-    relative = _unit((run.b - run.a) * (run.b + run.a).conj())
+    relative = unit((run.b - run.a) * (run.b + run.a).conj())
     both = np.sqrt(strong[_APART:] * strong[:-_APART])
     lasting = (relative[_APART:] * relative[:-_APART].conj()).real
     # Two utterances slide against each other, which turns every harmonic the same way.
@@ -192,10 +202,6 @@ def _unlikeness(pair: Agreement, frames: NDArray[np.intp]) -> float:
     """The mean difference in level, taken as middling where there is nothing to hear."""
     ratios = (pair.power_a[frames] + pair.floor) / (pair.power_b[frames] + pair.floor)
     return _log(_mean(np.abs(np.log(ratios)) - 2, pair.weights[frames], 5), 2.5)
-
-
-def _unit(cells: Cells) -> Cells:
-    return cells * (1 / (np.abs(cells) + TINY))
 
 
 def _mean(values: Levels, weights: Levels, prior: float = 0.0) -> float:

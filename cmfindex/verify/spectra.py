@@ -70,6 +70,11 @@ def squared(cells: Cells) -> Levels:
     return np.square(np.abs(cells))
 
 
+def unit(cells: Cells) -> Cells:
+    """The phase alone."""
+    return cells * (1 / (np.abs(cells) + TINY))
+
+
 def smoothed(levels: Levels, reach: int) -> Levels:
     """The mean over `reach` bins on either side."""
     width = levels.shape[1]

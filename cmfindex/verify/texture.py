@@ -7,7 +7,7 @@ perfectly. Whitened, a chirp is left with its few cells; clipped, a click with i
 import numpy as np
 
 from cmfindex.samples import Samples
-from cmfindex.verify.spectra import HZ, TINY, Cells, waveform
+from cmfindex.verify.spectra import HZ, TINY, Cells, unit, waveform
 
 _CLIP = 1.5
 """In median absolute values of the whitened excerpt."""
@@ -34,7 +34,7 @@ def is_vowel(a: Cells, b: Cells) -> bool:
 
 
 def _flattened(cells: Cells) -> Samples:
-    samples = waveform(cells * (1 / (np.abs(cells) + TINY)))
+    samples = waveform(unit(cells))
     limit = _CLIP * np.median(np.abs(samples))
     clipped: Samples = np.clip(samples, -limit, limit)
     return clipped
