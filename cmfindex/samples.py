@@ -26,3 +26,9 @@ def array_reader(samples: Samples) -> Reader:
         return excerpt
 
     return read
+
+
+def fourier(frames: Samples, window: Samples) -> NDArray[np.complex64]:
+    """The spectrum of each windowed row."""
+    # NumPy stays in single precision only if it scales. SciPy's is no faster, and slow to import.
+    return np.fft.rfft(frames * (window * len(window)), norm="forward")

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from cmfindex.fingerprint.spectrogram import SILENCE_DB, Spectrogram
@@ -19,45 +20,38 @@ def local_maxima(spectrogram: Spectrogram, boxes: Sequence[Box]) -> tuple[Indice
     One box is the paper's rectangle; a long one and a tall one make its flat cross.
     """
     reach = max(frames for frames, _ in boxes), max(bins for _, bins in boxes)
-    padded = np.pad(spectrogram, [(side, side) for side in reach], constant_values=-np.inf)
-    width, cells = padded.shape[1], padded.ravel()
-    steps = {
-        frame * width + bin_
-        for frames, bins in boxes
-        for frame in range(-frames, frames + 1)
-        for bin_ in range(-bins, bins + 1)
-    } - {0}
-    # The four nearest neighbours rule out most cells, so the others are tested on a short list.
-    tops = cells > SILENCE_DB + 1
-    for step in steps & {1, width}:
-        tops[step:] &= cells[step:] >= cells[:-step]
-        tops[:-step] &= cells[:-step] >= cells[step:]
-    places = np.flatnonzero(tops)
-    for step in sorted(steps - {1, -1, width, -width}, key=abs):
-        places = places[cells[places] >= cells[places + step]]
-    return places // width - reach[0], places % width - reach[1]
+    height, width = len(spectrogram), spectrogram.shape[1] + reach[1]
+    # As one row, with a gap between frames: a step in time or frequency is then a plain shift.
+    padded = np.full((height + 2 * reach[0] + 2, width), -np.inf, np.float32)
+    padded[reach[0] + 1 :][:height, : spectrogram.shape[1]] = spectrogram
+    cells, first, count = padded.ravel(), (reach[0] + 1) * width, height * width
+    highest = np.full(count, SILENCE_DB + 1, np.float32)
+    for frames, bins in boxes:
+        over_time = _highest(cells, first - bins, count + 2 * bins, frames, width)
+        np.maximum(highest, _highest(over_time, bins, count, bins, 1), out=highest)
+    return np.divmod(np.flatnonzero(cells[first : first + count] >= highest), width)
 
 
 def strongest(
-    times: NDArray[np.number], levels: NDArray[np.floating], *, count: int, reach: float
-) -> NDArray[np.bool_]:
-    """Which peaks have fewer than `count` stronger ones within `reach` on either side."""
-    return ranks(times, levels, reach=reach) < count
+    frames: Indices, levels: NDArray[np.float32], *, count: int, reach: int
+) -> tuple[Indices, Indices]:
+    """The peaks with fewer than `count` others as strong within `reach` frames, and how many.
 
-
-def ranks(
-    times: NDArray[np.number], levels: NDArray[np.floating], *, reach: float
-) -> NDArray[np.int32]:
-    """For each peak, the number of stronger ones within `reach` on either side.
-
-    `times` ascend. The count depends on nothing further away, so a copy keeps its peaks.
+    `frames` ascend. The count depends on nothing further away, so a copy keeps its peaks.
     """
-    stronger = np.zeros(len(times), np.int32)
-    for step in range(1, len(times)):
-        near = times[step:] - times[:-step] <= reach
-        if not near.any():
-            break
-        rises = levels[step:] > levels[:-step]
-        stronger[:-step] += near & rises
-        stronger[step:] += near & ~rises
-    return stronger
+    sizes, kept = np.bincount(frames, minlength=1), count + 1
+    table = np.full((len(sizes) + 2 * reach, max(sizes.max(), kept)), -np.inf, np.float32)
+    table[frames + reach, np.arange(len(frames)) - (np.cumsum(sizes) - sizes)[frames]] = levels
+    leaders = np.sort(table, axis=1)[:, -kept:].ravel()
+    rivals = np.sort(sliding_window_view(leaders, (2 * reach + 1) * kept)[::kept])[:, -kept:]
+    places = np.flatnonzero(levels > rivals[frames, 0])
+    return places, (rivals[frames[places]] >= levels[places, None]).sum(axis=1) - 1
+
+
+def _highest(cells: Spectrogram, first: int, count: int, reach: int, step: int) -> Spectrogram:
+    """For `count` cells from `first` on, the highest within `reach` steps on either side."""
+    highest = cells[first : first + count]
+    for shift in range(step, reach * step + 1, step):
+        highest = np.maximum(highest, cells[first - shift :][:count])
+        np.maximum(highest, cells[first + shift :][:count], out=highest)
+    return highest

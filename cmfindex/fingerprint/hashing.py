@@ -53,15 +53,15 @@ class Scheme:
     """A vector within this share of a cell from the next cell is hashed into that one too."""
 
 
-STORED = Scheme(LONG, peaks=8, fan_out=3, zone_ms=76, cell_hz=4, cell_ms=20, step_db=0.8)
+STORED = Scheme(LONG, peaks=8, fan_out=2, zone_ms=76, cell_hz=6, cell_ms=20, step_db=0.8)
 """What the index holds."""
 
-WIDE = replace(STORED, peaks=13, fan_out=5, border=0.17)
+WIDE = replace(STORED, peaks=10, fan_out=3, border=0.18)
 """Seeks the stored hashes with more peaks and cells, in case noise has moved them."""
 
 DENSE = (
-    Scheme(LONG, peaks=12, fan_out=4, zone_ms=70, cell_hz=10, cell_ms=24, step_db=1.2, tag=1),
-    Scheme(SHORT, peaks=12, fan_out=4, zone_ms=60, cell_hz=12, cell_ms=16, step_db=1.0, tag=2),
+    Scheme(LONG, peaks=11, fan_out=3, zone_ms=70, cell_hz=14, cell_ms=28, step_db=1.5, tag=1),
+    Scheme(SHORT, peaks=11, fan_out=3, zone_ms=55, cell_hz=18, cell_ms=22, step_db=1.4, tag=2),
 )
 """Too common for an archive, but good for the shortest copies within a few minutes of audio."""
 

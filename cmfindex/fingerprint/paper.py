@@ -65,8 +65,8 @@ def _block_peaks(read: Reader, first: int, total: int, boxes: list[Box]) -> Peak
     frames, bins = local_maxima(levels, boxes)
     peaks = np.empty(len(frames), PEAK)
     peaks["frame"], peaks["bin"], peaks["level"] = start + frames, bins, levels[frames, bins]
-    kept = strongest(frames, levels[frames, bins], count=FLOOR_COUNT, reach=FLOOR_REACH)
-    return peaks[kept & (peaks["frame"] >= first) & (peaks["frame"] < first + _BLOCK_FRAMES)]
+    peaks = peaks[strongest(frames, peaks["level"], count=FLOOR_COUNT, reach=FLOOR_REACH)[0]]
+    return peaks[(peaks["frame"] >= first) & (peaks["frame"] < first + _BLOCK_FRAMES)]
 
 
 def tensor_bands(peaks: Peaks) -> Iterator[Iterator[Vectors]]:

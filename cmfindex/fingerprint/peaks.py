@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from cmfindex.fingerprint.constellation import Indices, local_maxima, ranks
+from cmfindex.fingerprint.constellation import Indices, local_maxima, strongest
 from cmfindex.fingerprint.spectrogram import Spectrogram, log_spectrogram
 from cmfindex.samples import RATE, Reader, Samples, array_reader
 
@@ -14,16 +14,16 @@ PEAK = np.dtype([("time", "f8"), ("hz", "f8"), ("db", "f8"), ("rank", "i8")])
 
 Peaks = NDArray[np.void]
 
-EMPHASIS = 0.7
-"""About 3 dB an octave. More favours the high bands, which noise buries first."""
+EMPHASIS = 0.55
+"""More favours the high bands, which hiss buries first; less the low ones, where babble lies."""
 
 BAND_HZ = (110, 3600)
-FLAT_CROSS = ((3, 0), (1, 2))
-RIVAL_SECONDS = 0.064
+FLAT_CROSS = ((2, 0), (1, 1))
+RIVAL_SECONDS = 0.05
 """A peak competes for its place only with those this near, so a copy keeps its own."""
 
 _PROMINENCE_DB = 0.05  # A steady tone has no peak in time, only rounding error.
-_FRAMES_AT_ONCE = 1024
+_FRAMES_AT_ONCE = 800
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class Window:
     hop: int
 
 
-LONG = Window(768, 96)
+LONG = Window(640, 80)
 SHORT = Window(384, 64)
 
 
@@ -42,8 +42,8 @@ def read_peaks(read: Reader, start: int, stop: int, window: Window, count: int) 
     """The peaks from about `start` to `stop`, in time order, with at most `count` - 1 stronger
     ones nearby. The frames lie on one grid for the whole channel, whatever the span.
     """
-    reach = RIVAL_SECONDS * RATE / window.hop
-    margin = int(reach) + FLAT_CROSS[0][0] + 2
+    reach = int(RIVAL_SECONDS * RATE / window.hop)
+    margin = reach + FLAT_CROSS[0][0] + 2
     first, last = start // window.hop, -(-stop // window.hop)
     parts = [np.empty(0, PEAK)]
     for block in range(first, last, _FRAMES_AT_ONCE):
@@ -52,10 +52,11 @@ def read_peaks(read: Reader, start: int, stop: int, window: Window, count: int) 
         samples = read(origin, origin + (frames + 2 * margin - 1) * window.hop + window.size)
         levels = log_spectrogram(samples, size=window.size, hop=window.hop, emphasis=EMPHASIS)
         rows, bins = _tops(levels, window)
-        rank = ranks(rows.astype(np.int16), levels[rows, bins], reach=int(reach))
-        kept = (rank < count) & (rows >= margin) & (rows < margin + frames)
+        kept, ranks = strongest(rows, levels[rows, bins], count=count, reach=reach)
+        inside = (rows[kept] >= margin) & (rows[kept] < margin + frames)
+        kept = kept[inside]
         parts.append(_refine(levels, rows[kept], bins[kept], block - margin, window))
-        parts[-1]["rank"] = rank[kept]
+        parts[-1]["rank"] = ranks[inside]
     peaks = np.concatenate(parts)
     return peaks[np.argsort(peaks["time"], kind="stable")]
 

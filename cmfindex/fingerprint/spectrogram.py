@@ -1,11 +1,10 @@
 """Pre-emphasis and the logarithmic short-time Fourier transform."""
 
 import numpy as np
-import scipy.fft
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from cmfindex.samples import Samples
+from cmfindex.samples import Samples, fourier
 
 Spectrogram = NDArray[np.float32]
 
@@ -22,7 +21,7 @@ def log_spectrogram(
     emphasised = samples.astype(np.float32)
     emphasised[1:] -= np.float32(emphasis) * emphasised[:-1]
     window = np.hanning(size + 1)[:-1].astype(np.float32)
-    spectra = scipy.fft.rfft(sliding_window_view(emphasised, size)[::hop] * window)
+    spectra = fourier(sliding_window_view(emphasised, size)[::hop], window)
     levels: Spectrogram = np.abs(spectra)
     np.maximum(levels, np.float32(10 ** (SILENCE_DB / 20)), out=levels)
     np.log(levels, out=levels)

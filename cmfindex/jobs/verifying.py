@@ -94,14 +94,10 @@ def verify(
 
 
 def leads(candidates: Sequence[Candidate], partners: Mapping[int, Partner]) -> list[Lead]:
-    """The candidates less those that an earlier one repeats, as the two voting grids make them."""
-    seen: Spans[float] = Spans(512)
-    kept = []
-    for source, time, lag, weight in candidates:
-        if all(abs(lag - other) > 8 for other in seen.at(source, time)):
-            seen.add(source, time - 96, time + 96, lag)
-            kept.append(Lead(partners[source], time * _PER_MS, round(lag * _PER_MS), weight))
-    return kept
+    return [
+        Lead(partners[source], time * _PER_MS, round(lag * _PER_MS), weight)
+        for source, time, lag, weight in candidates
+    ]
 
 
 def aligned(

@@ -1,16 +1,30 @@
-"""Binary COPY straight from arrays."""
+"""Binary COPY and parameters straight from arrays."""
 
+import struct
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import psycopg
 from numpy.typing import NDArray
-from psycopg import sql
+from psycopg import adapt, pq, sql
 
 _HEADER = b"PGCOPY\n\xff\r\n\0" + bytes(8)
 _TRAILER = b"\xff\xff"
 _ROWS_AT_ONCE = 1 << 15
+_INTEGER = psycopg.adapters.types["int4"]
+
+
+class IntegersDumper(adapt.Dumper):
+    """Sends an array as an `integer[]`, with no step in Python for each value."""
+
+    format = pq.Format.BINARY
+    oid = _INTEGER.array_oid
+
+    def dump(self, obj: NDArray[np.int32]) -> bytes:
+        items = np.empty((len(obj), 2), ">i4")
+        items[:, 0], items[:, 1] = 4, obj
+        return struct.pack(">5i", 1, 0, _INTEGER.oid, len(items), 1) + items.tobytes()
 
 
 def copy_columns(

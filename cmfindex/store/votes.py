@@ -5,9 +5,10 @@ from dataclasses import asdict, dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from sqlalchemy import Connection
 
-from cmfindex.store.bulk import copy_columns
+from cmfindex.store.bulk import IntegersDumper
 from cmfindex.store.database import driver, statement
 from cmfindex.store.hashes import Rows
 
@@ -65,7 +66,6 @@ def in_index(
     """
     if not sources or not len(sought):
         return Poll([], 0)
-    _fill(connection, sought=sought[np.argsort(sought["hash"], kind="stable")])
     parameters = {
         "sources": _array(sources),
         "first_source": min(sources),
@@ -75,7 +75,7 @@ def in_index(
         "own": own_before[0],
         "before": own_before[1],
     }
-    return _count(connection, "hits_indexed", asdict(ballot) | parameters)
+    return _count(connection, "hits_indexed", sought, asdict(ballot) | parameters)
 
 
 def among(
@@ -86,23 +86,23 @@ def among(
     keys, firsts, counts = np.unique(offered["hash"], return_index=True, return_counts=True)
     early = np.arange(len(offered)) - np.repeat(firsts, counts) < ballot.cap
     capped = int(np.isin(sought["hash"], keys[counts > ballot.cap]).sum())
-    sought = sought[np.argsort(sought["hash"], kind="stable")]
-    _fill(connection, sought=sought, offered=offered[early])
     parameters = asdict(ballot) | {"apart": apart, "later": later, "cap": 0}
-    return Poll(_count(connection, "hits_offered", parameters).candidates, capped)
+    parameters |= _columns("offered", offered[early])
+    return Poll(_count(connection, "hits_offered", sought, parameters).candidates, capped)
 
 
-def _fill(connection: Connection, **tables: Rows) -> None:
-    driver(connection).execute(statement("scratch_hashes"))
-    for table, rows in tables.items():
-        columns = {name: rows[name] for name in ("hash", "time", "detail")}
-        copy_columns(driver(connection), table, columns)
+def _columns(table: str, rows: Rows) -> dict[str, NDArray[np.int32]]:
+    return {f"{table}_{name}": rows[name] for name in ("hash", "time", "detail")}
 
 
-def _count(connection: Connection, hits: str, parameters: dict[str, Any]) -> Poll:
+def _count(connection: Connection, hits: str, sought: Rows, parameters: dict[str, Any]) -> Poll:
+    in_order = sought[np.argsort(sought["hash"])]
+    parameters = parameters | _columns("sought", in_order) | {"sought_count": len(sought)}
     query = statement("candidates").format(hits=statement(hits))
-    # A prepared statement's generic plan would search the array of sources one by one.
-    rows = driver(connection).execute(query, parameters, prepare=False, binary=True).fetchall()
+    with driver(connection).cursor(binary=True) as cursor:
+        cursor.adapters.register_dumper(np.ndarray, IntegersDumper)
+        # A prepared statement's generic plan would search the array of sources one by one.
+        rows = cursor.execute(query, parameters, prepare=False).fetchall()
     return Poll([Candidate(*row[1:]) for row in rows if row[1] is not None], rows[0][0])
 
 

@@ -1,10 +1,9 @@
 """The lag between two excerpts to the sample, by whitened cross-correlation."""
 
 import numpy as np
-import scipy.fft
 from numpy.typing import NDArray
 
-from cmfindex.samples import RATE, Samples
+from cmfindex.samples import RATE, Samples, fourier
 
 SPAN = 2048
 """Samples in each excerpt."""
@@ -36,7 +35,7 @@ def align(a: Samples, b: Samples) -> tuple[NDArray[np.intp], Samples]:
     """For rows of `SPAN` samples: how much later `b` is, and a row of `CUES`."""
     (white_a, size_a), (white_b, size_b) = _whitened(a), _whitened(b)
     cross = white_b * white_a.conj()
-    correlation = scipy.fft.irfft(cross)[:, _SHIFTS] * np.float32(SPAN / 2)
+    correlation = np.fft.irfft(cross)[:, _SHIFTS] * np.float32(SPAN / 2)
     best = np.abs(correlation).argmax(axis=1)
     peak = correlation[np.arange(len(best)), best]
     apart = np.abs(_SHIFTS - _SHIFTS[best, None]) > _SAME_PEAK
@@ -55,7 +54,7 @@ def align(a: Samples, b: Samples) -> tuple[NDArray[np.intp], Samples]:
 
 
 def _whitened(rows: Samples) -> tuple[NDArray[np.complex64], Samples]:
-    spectra = scipy.fft.rfft(_levelled(rows) * _TAPER)
+    spectra = fourier(_levelled(rows), _TAPER)
     size = np.abs(spectra) + _TINY
     kept = np.exp(np.log(size) * _KEPT) * _BAND
     return spectra * (kept / size), kept

@@ -4,11 +4,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import scipy.fft
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from cmfindex.samples import RATE, Samples
+from cmfindex.samples import RATE, Samples, fourier
 
 Cells = NDArray[np.complex64]
 Levels = NDArray[np.floating[Any]]
@@ -59,7 +58,7 @@ def waveform(cells: Cells) -> Samples:
     """The samples from the centre of the first frame to that of the last, up to a constant gain."""
     spectra = np.zeros((len(cells), SIZE // 2 + 1), np.complex64)
     spectra[:, _BINS] = cells
-    quarters = (scipy.fft.irfft(spectra) * _WINDOW).reshape(len(cells), -1, HOP)
+    quarters = (np.fft.irfft(spectra) * _WINDOW).reshape(len(cells), -1, HOP)
     hops = np.zeros((len(cells) + SIZE // HOP - 1, HOP), np.float32)
     for step in range(SIZE // HOP):
         hops[step : step + len(cells)] += quarters[:, step]
@@ -104,4 +103,4 @@ def _recorded(samples: Samples) -> slice:
 
 
 def _transform(frames: Samples) -> Cells:
-    return np.ascontiguousarray(scipy.fft.rfft(frames * _WINDOW)[:, _BINS])
+    return np.ascontiguousarray(fourier(frames, _WINDOW)[:, _BINS])

@@ -3,7 +3,6 @@
 from typing import Literal
 
 import numpy as np
-import scipy.fft
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
@@ -67,7 +66,7 @@ def _steady_tone(
     """The kind of tone, if the lines hold their frequency better than any voice can."""
     sounding = lines[:-_LATER].sum(axis=1) > 0
     weights = (shared * lines)[:-_LATER]
-    held = np.maximum(*((weights * _held(power)).sum(axis=1) for power in sides))
+    held = np.maximum(*((weights * _held(power, lines)).sum(axis=1) for power in sides))
     steady = sounding & (held > 0.6 * weights.sum(axis=1))
     wavering = np.flatnonzero(np.r_[True, steady | ~sounding, True])
     loudness = np.sqrt(weights.sum(axis=1))
@@ -115,8 +114,8 @@ def _periodicity(samples: Samples) -> float:
     middle = samples[max(len(samples) // 2 - RATE, 0) :][: 2 * RATE]
     detail = np.diff(middle.astype(np.float64), 2)
     lags = np.arange(16, min(RATE // 8, len(detail) // 2))
-    size = scipy.fft.next_fast_len(len(detail) + RATE // 8)
-    products = scipy.fft.irfft(np.abs(scipy.fft.rfft(detail, size)) ** 2, size)[lags]
+    size = -(-(len(detail) + RATE // 8) // 2048) * 2048
+    products = np.fft.irfft(np.abs(np.fft.rfft(detail, size)) ** 2, size)[lags]
     energy = np.cumsum(detail**2)
     overlap = np.sqrt(energy[-1 - lags] * (energy[-1] - energy[lags - 1]))
     return float((products / (overlap + 1e-6 * energy[-1] + 1e-40)).max(initial=0))
@@ -124,7 +123,7 @@ def _periodicity(samples: Samples) -> float:
 
 def _power(samples: Samples) -> Power:
     padded = np.pad(samples - samples.mean(), _SIZE // 4 + max(_SIZE - len(samples), 0))
-    spectra = scipy.fft.rfft(sliding_window_view(padded, _SIZE)[::_HOP] * _WINDOW)
+    spectra = np.fft.rfft(sliding_window_view(padded, _SIZE)[::_HOP] * _WINDOW)
     power: Power = np.abs(spectra[:, 2:-8]) ** 2
     power += power.max() * 1e-14 + 1e-40
     return power
@@ -134,7 +133,7 @@ def _room_tone(power: Power) -> bool:
     """Even in level, and with noise not far under its lines."""
     levels = np.percentile(power.sum(axis=1), [10, 90])
     power = power[:, _RUMBLE_BINS:]
-    clearance = np.median(power.max(axis=1) / np.median(power, axis=1))
+    clearance = np.median(power.max(axis=1) / _middle(power))
     return bool(levels[1] < 10 * levels[0] and clearance < 10**5.5)
 
 
@@ -150,19 +149,25 @@ def _lines(power: Power) -> Mask:
     tops = np.zeros(power.shape, bool)
     tops[:, 1:-1] = (power[:, 1:-1] > power[:, :-2]) & (power[:, 1:-1] >= power[:, 2:])
     leading = power > 0.03 * power.max(axis=1, keepdims=True)
-    clear = power > np.maximum(20 * np.median(power, axis=1, keepdims=True), 1e-3 * power.max())
+    clear = power > np.maximum(20 * _middle(power)[:, None], 1e-3 * power.max())
     lines: Mask = tops & leading & clear
     return lines
 
 
-def _held(power: Power) -> Mask:
-    """The cells whose peak lies at the same frequency a little later."""
-    levels = np.pad(np.log(power), [(0, 0), (1, 1)], "edge")
-    below, here, above = levels[:, :-2], levels[:, 1:-1], levels[:, 2:]
-    offsets = (above - below) / 2 / np.maximum(2 * here - below - above, 1e-9) * _BIN_HZ
-    allowed = _HELD_HZ + _NOISE_HZ * np.sqrt(np.median(power, axis=1, keepdims=True) / power)
-    held: Mask = np.abs(offsets[_LATER:] - offsets[:-_LATER]) < allowed[:-_LATER]
+def _held(power: Power, lines: Mask) -> Mask:
+    """The lines whose peak lies at the same frequency a little later."""
+    frames, bins = np.nonzero(lines[:-_LATER])
+    below, here, above = (np.log(power[[frames, frames + _LATER], bins + n]) for n in (-1, 0, 1))
+    now, later = (above - below) / 2 / np.maximum(2 * here - below - above, 1e-9) * _BIN_HZ
+    noise = _middle(power)[frames] / power[frames, bins]
+    held = np.zeros_like(lines[:-_LATER])
+    held[frames, bins] = np.abs(later - now) < _HELD_HZ + _NOISE_HZ * np.sqrt(noise)
     return held
+
+
+def _middle(power: Power) -> Power:
+    """The median of each frame. A vectorised sort is quicker than `np.median`'s selection."""
+    return np.sort(power, axis=1)[:, power.shape[1] // 2]
 
 
 def _notes(frames: Power) -> int:

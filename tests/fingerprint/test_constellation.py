@@ -24,9 +24,12 @@ def test_digital_silence_has_no_maxima():
     assert len(local_maxima(levels, [(1, 1)])[0]) == 0
 
 
-@pytest.mark.parametrize("seed", range(5))
-def test_the_strongest_equal_a_count_of_the_stronger(seed):
-    rng = np.random.default_rng(seed)
-    times, levels = np.sort(rng.integers(0, 60, 400)), rng.normal(size=400)
-    stronger = (np.abs(times[:, None] - times) <= 4) & (levels[:, None] < levels)
-    assert (strongest(times, levels, count=6, reach=4) == (stronger.sum(axis=1) < 6)).all()
+@pytest.mark.parametrize("size", [0, 1, 30, 400])
+@pytest.mark.parametrize("distinct", [1, 50, 10**6])
+def test_the_strongest_equal_a_count_of_their_rivals(size, distinct):
+    rng = np.random.default_rng(size)
+    frames, levels = np.sort(rng.integers(0, 60, size)), rng.integers(0, distinct, size)
+    rivals = ((np.abs(frames[:, None] - frames) <= 4) & (levels[:, None] <= levels)).sum(axis=1) - 1
+    places, ranks = strongest(frames, levels.astype(np.float32), count=6, reach=4)
+    assert places.tolist() == np.flatnonzero(rivals < 6).tolist()
+    assert ranks.tolist() == rivals[places].tolist()

@@ -1,5 +1,5 @@
 -- Each sought hash with its first `cap` close rows in the index, among the given sources.
-SELECT sought.ctid AS seeker, sought.time, found.source, found.time - sought.time AS lag, distance
+SELECT seeker, sought.time, found.source, found.time - sought.time AS lag, distance
 FROM sought,
     LATERAL (
         SELECT source, time, bit_count((detail # sought.detail)::bit(32))::integer AS distance
