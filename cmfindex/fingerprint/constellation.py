@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from cmfindex.fingerprint.spectrogram import SILENCE_DB, Spectrogram
+from cmfindex.samples import framed
 
 Box = tuple[int, int]
 """How far a rectangle reaches from its centre, in frames and in bins."""
@@ -43,7 +43,7 @@ def strongest(
     table = np.full((len(sizes) + 2 * reach, max(sizes.max(), kept)), -np.inf, np.float32)
     table[frames + reach, np.arange(len(frames)) - (np.cumsum(sizes) - sizes)[frames]] = levels
     leaders = np.sort(table, axis=1)[:, -kept:].ravel()
-    rivals = np.sort(sliding_window_view(leaders, (2 * reach + 1) * kept)[::kept])[:, -kept:]
+    rivals = np.sort(framed(leaders, (2 * reach + 1) * kept, kept))[:, -kept:]
     places = np.flatnonzero(levels > rivals[frames, 0])
     return places, (rivals[frames[places]] >= levels[places, None]).sum(axis=1) - 1
 

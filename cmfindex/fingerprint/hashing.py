@@ -81,9 +81,9 @@ def read_schemes(read: Reader, start: int, stop: int, schemes: set[Scheme]) -> d
             last = min(first + _BLOCK, stop)
             peaks = read_peaks(read, first - _MARGIN, last + _MARGIN, window, count)
             for scheme in sharing:
-                hashes = hash_peaks(peaks[peaks["rank"] < scheme.peaks], scheme)
+                hashes = hash_peaks(peaks.compress(peaks["rank"] < scheme.peaks), scheme)
                 sample = hashes["time"].astype(np.int64) * _PER_MS
-                parts[scheme].append(hashes[(sample >= first) & (sample < last)])
+                parts[scheme].append(hashes.compress((sample >= first) & (sample < last)))
     return {scheme: np.concatenate(parts[scheme]) for scheme in schemes}
 
 
@@ -100,8 +100,8 @@ def hash_peaks(peaks: Peaks, scheme: Scheme) -> Hashes:
     """One hash for each vector of each anchor's tensor."""
     anchors, satellites = _tensors(peaks, scheme)
     swap = peaks["hz"][anchors] > peaks["hz"][satellites]
-    low = peaks[np.where(swap, satellites, anchors)]
-    high = peaks[np.where(swap, anchors, satellites)]
+    low = peaks.take(np.where(swap, satellites, anchors))
+    high = peaks.take(np.where(swap, anchors, satellites))
     scale = 2 * _KNEE_HZ / scheme.cell_hz
     vectors = np.stack(
         [
@@ -136,11 +136,16 @@ def _tensors(peaks: Peaks, scheme: Scheme) -> tuple[Indices, Indices]:
     zone = scheme.zone_ms / 1000
     first = np.searchsorted(times, times - zone)
     last = np.searchsorted(times, times + zone, side="right")
-    near = first[:, None] + np.arange((last - first).max(initial=0))
+    near = first[:, None] + np.arange((last - first).max(initial=1))
     level = np.where(near < last[:, None], levels[np.minimum(near, len(peaks) - 1)], -np.inf)
-    best = np.argsort(-level, axis=1, kind="stable")[:, : scheme.fan_out]
-    anchors, places = np.nonzero(np.take_along_axis(level, best, axis=1) > levels[:, None])
-    return anchors, first[anchors] + best[anchors, places]
+    anchors, satellites = [], []
+    for _ in range(scheme.fan_out):
+        best = level.argmax(axis=1)
+        found = np.flatnonzero(level[np.arange(len(level)), best] > levels)
+        level[found, best[found]] = -np.inf
+        anchors.append(found)
+        satellites.append(first[found] + best[found])
+    return np.concatenate(anchors), np.concatenate(satellites)
 
 
 def _cells(vectors: NDArray[np.float64], border: float) -> tuple[Integers, Indices]:

@@ -51,14 +51,14 @@ def read_peaks(read: Reader, start: int, stop: int, window: Window, count: int) 
         origin = (block - margin) * window.hop - window.size // 2
         samples = read(origin, origin + (frames + 2 * margin - 1) * window.hop + window.size)
         levels = log_spectrogram(samples, size=window.size, hop=window.hop, emphasis=EMPHASIS)
-        rows, bins = _tops(levels, window)
-        kept, ranks = strongest(rows, levels[rows, bins], count=count, reach=reach)
+        rows, bins, tops = _tops(levels, window)
+        kept, ranks = strongest(rows, tops, count=count, reach=reach)
         inside = (rows[kept] >= margin) & (rows[kept] < margin + frames)
         kept = kept[inside]
         parts.append(_refine(levels, rows[kept], bins[kept], block - margin, window))
         parts[-1]["rank"] = ranks[inside]
     peaks = np.concatenate(parts)
-    return peaks[np.argsort(peaks["time"], kind="stable")]
+    return peaks.take(np.argsort(peaks["time"], kind="stable"))
 
 
 def find_peaks(samples: Samples) -> Peaks:
@@ -75,22 +75,25 @@ def shared_peaks(a: Samples, b: Samples) -> tuple[NDArray[np.float64], NDArray[n
     return shared["time"], shared["hz"]
 
 
-def _tops(levels: Spectrogram, window: Window) -> tuple[Indices, Indices]:
+def _tops(levels: Spectrogram, window: Window) -> tuple[Indices, Indices, NDArray[np.float32]]:
+    """The frame, bin and level of each local maximum in the band."""
     low, high = (hz * window.size // RATE for hz in BAND_HZ)
     rows, bins = local_maxima(levels, FLAT_CROSS)
     side = FLAT_CROSS[0][0]
     inside = (bins >= low) & (bins < high) & (rows >= side) & (rows < len(levels) - side)
-    rows, bins = rows[inside], bins[inside]
-    shoulder = np.maximum(levels[rows - side, bins], levels[rows + side, bins])
-    prominent = levels[rows, bins] - shoulder > _PROMINENCE_DB
-    return rows[prominent], bins[prominent]
+    places, step = rows * levels.shape[1] + bins, side * levels.shape[1]
+    before, tops, after = (levels.take(places + shift, mode="clip") for shift in (-step, 0, step))
+    kept = inside & (tops - np.maximum(before, after) > _PROMINENCE_DB)
+    return rows[kept], bins[kept], tops[kept]
 
 
 def _refine(levels: Spectrogram, rows: Indices, bins: Indices, first: int, window: Window) -> Peaks:
     """The summit of the quadratic surface through each peak and its eight neighbours."""
+    width = levels.shape[1]
+    places = rows * width + bins
 
     def at(frames: int, steps: int) -> NDArray[np.float64]:
-        return levels[rows + frames, bins + steps].astype(np.float64)
+        return levels.take(places + (frames * width + steps)).astype(np.float64)
 
     top, before, after, below, above = at(0, 0), at(-1, 0), at(1, 0), at(0, -1), at(0, 1)
     slope_t, slope_f = (after - before) / 2, (above - below) / 2

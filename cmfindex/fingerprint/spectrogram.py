@@ -1,10 +1,9 @@
 """Pre-emphasis and the logarithmic short-time Fourier transform."""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from cmfindex.samples import Samples, fourier
+from cmfindex.samples import Samples, fourier, framed
 
 Spectrogram = NDArray[np.float32]
 
@@ -16,14 +15,11 @@ def log_spectrogram(
     samples: Samples, *, size: int, hop: int, emphasis: float = 0.97
 ) -> Spectrogram:
     """Levels in dB as (frames, size / 2 + 1). Frame `n` starts at sample `n * hop`."""
-    if len(samples) < size:
-        return np.empty((0, size // 2 + 1), np.float32)
     emphasised = samples.astype(np.float32)
     emphasised[1:] -= np.float32(emphasis) * emphasised[:-1]
     window = np.hanning(size + 1)[:-1].astype(np.float32)
-    spectra = fourier(sliding_window_view(emphasised, size)[::hop], window)
-    levels: Spectrogram = np.abs(spectra)
-    np.maximum(levels, np.float32(10 ** (SILENCE_DB / 20)), out=levels)
+    levels: Spectrogram = np.abs(fourier(framed(emphasised, size, hop), window))
+    levels += np.float32(10 ** (SILENCE_DB / 20))
     np.log(levels, out=levels)
     levels *= np.float32(20 / np.log(10))
     return levels

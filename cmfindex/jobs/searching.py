@@ -27,14 +27,14 @@ LEAST_LAG_MS = 100
 SAME_MOMENT_MS = 500
 """Channels of one recording hear the same sound, or its echo, up to this far apart."""
 
-NEARBY = Ballot(tolerance=7, least=7, best=4, strong=60, cap=64, promise=-4)
+NEARBY = Ballot(tolerance=7, least=7, best=4, strong=60, cap=64, promise=-3.5)
 NEARBY_COARSE = Ballot(tolerance=10, least=8, best=16, strong=90, cap=64, promise=-4.5)
 INDEXED = Ballot(tolerance=4, least=5, best=1, strong=25, cap=12, promise=-2)
-THOROUGH = Ballot(tolerance=7, least=5, best=4, strong=40, cap=32, promise=-4)
+THOROUGH = Ballot(tolerance=7, least=5, best=3, strong=40, cap=32, promise=-3)
 EXHAUSTIVE_CAP = 2000
 """The cap where each occurrence must be tied directly: in a query, or to another case."""
 
-_PLAIN_WEIGHT = 80
+_PLAIN_WEIGHT = 40
 """A candidate this heavy is also one from the other side."""
 
 _PER_MS = RATE // 1000

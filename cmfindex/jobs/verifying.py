@@ -28,11 +28,11 @@ LINKS = 3
 _FAILURES = 12
 """Failed examinations allowed at one moment, beyond two for each success."""
 
-_USUAL_WEIGHT = 16
+_USUAL_WEIGHT = 20
 _VOTE_WORTH = 3.0
 """Votes beyond the usual make up for a poor alignment."""
 
-_BATCH = 48
+_BATCH = 96
 _COUNTED = 2 * RATE
 _MOMENT = RATE // 2
 _PER_MS = RATE // 1000

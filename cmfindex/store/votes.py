@@ -82,7 +82,7 @@ def among(
     connection: Connection, sought: Rows, offered: Rows, ballot: Ballot, *, apart: int, later: bool
 ) -> Poll:
     """Seek hashes among others of the same channel, `apart` milliseconds earlier or `later`."""
-    offered = offered[np.lexsort((offered["time"], offered["hash"]))]
+    offered = offered.take(np.argsort((offered["hash"].astype(np.int64) << 32) + offered["time"]))
     keys, firsts, counts = np.unique(offered["hash"], return_index=True, return_counts=True)
     early = np.arange(len(offered)) - np.repeat(firsts, counts) < ballot.cap
     capped = int(np.isin(sought["hash"], keys[counts > ballot.cap]).sum())
@@ -96,7 +96,7 @@ def _columns(table: str, rows: Rows) -> dict[str, NDArray[np.int32]]:
 
 
 def _count(connection: Connection, hits: str, sought: Rows, parameters: dict[str, Any]) -> Poll:
-    in_order = sought[np.argsort(sought["hash"])]
+    in_order = sought.take(np.argsort(sought["hash"]))
     parameters = parameters | _columns("sought", in_order) | {"sought_count": len(sought)}
     query = statement("candidates").format(hits=statement(hits))
     with driver(connection).cursor(binary=True) as cursor:

@@ -1,5 +1,7 @@
 """The lag between two excerpts to the sample, by whitened cross-correlation."""
 
+from itertools import pairwise
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -17,16 +19,16 @@ CUES = (
 )
 """What the alignment tells of a candidate in passing, enough to dismiss most at once."""
 
-_KEPT = np.float32(0.25)  # Of the level. Full whitening would give mere noise an equal say.
 _TAPER = np.sqrt(np.hanning(SPAN)).astype(np.float32)
 _HZ = np.fft.rfftfreq(SPAN, 1 / RATE)
 _BAND = np.sqrt(np.clip(_HZ / 300, 0, 1) * (_HZ > 90) * (_HZ < 3700)).astype(np.float32)
 _EMPHASIS = np.float32(0.85)
 _STEP = 128
-_RISE = np.linspace(0, 1, _STEP, endpoint=False, dtype=np.float32)
-_BAND_STARTS = np.searchsorted(_HZ, [0, 600, 1500])
+_KNOTS = np.arange(SPAN // _STEP + 1)
+_RAMPS = np.maximum(1 - np.abs(np.arange(SPAN) / _STEP - _KNOTS[:, None]), 0).astype(np.float32)
+_BAND_EDGES = np.searchsorted(_HZ, [0, 600, 1500, RATE])
 _SHIFTS = np.arange(-SLACK, SLACK + 1)
-_TURNS = np.exp(2j * np.pi * np.outer(_SHIFTS, _HZ / RATE)).astype(np.complex64)
+_TURNS = np.exp(-2j * np.pi * np.outer(_SHIFTS, _HZ / RATE)).astype(np.complex64)
 _SAME_PEAK = 12
 _TINY = np.float32(1e-12)
 
@@ -39,13 +41,13 @@ def align(a: Samples, b: Samples) -> tuple[NDArray[np.intp], Samples]:
     best = np.abs(correlation).argmax(axis=1)
     peak = correlation[np.arange(len(best)), best]
     apart = np.abs(_SHIFTS - _SHIFTS[best, None]) > _SAME_PEAK
-    masses = np.add.reduceat(size_a * size_b, _BAND_STARTS, axis=1) + _TINY
-    agreed = np.add.reduceat((cross * _TURNS[best]).real, _BAND_STARTS, axis=1)
+    masses = _band_products(size_a, size_b, _BAND_EDGES) + _TINY
+    agreed = _band_products(cross.view(np.float32), _TURNS[best].view(np.float32), 2 * _BAND_EDGES)
     mass = masses.sum(axis=1)
     cues = [
         np.abs(peak) / mass,
         (np.abs(correlation) * apart).max(axis=1) / (np.abs(peak) + _TINY),
-        mass / np.sqrt(np.square(size_a).sum(axis=1) * np.square(size_b).sum(axis=1) + _TINY),
+        mass / np.sqrt(np.vecdot(size_a, size_a) * np.vecdot(size_b, size_b) + _TINY),
         np.abs(_SHIFTS[best]) / SLACK,
         agreed * np.sign(peak)[:, None] / masses,
         masses / mass[:, None],
@@ -53,10 +55,17 @@ def align(a: Samples, b: Samples) -> tuple[NDArray[np.intp], Samples]:
     return _SHIFTS[best], np.column_stack(cues).astype(np.float32)
 
 
+def _band_products(a: Samples, b: Samples, edges: NDArray[np.intp]) -> Samples:
+    return np.column_stack(
+        [np.vecdot(a[:, low:high], b[:, low:high]) for low, high in pairwise(edges)]
+    )
+
+
 def _whitened(rows: Samples) -> tuple[NDArray[np.complex64], Samples]:
     spectra = fourier(_levelled(rows), _TAPER)
     size = np.abs(spectra) + _TINY
-    kept = np.exp(np.log(size) * _KEPT) * _BAND
+    # A fourth root of the level is kept. Full whitening would give mere noise an equal say.
+    kept = np.sqrt(np.sqrt(size)) * _BAND
     return spectra * (kept / size), kept
 
 
@@ -66,8 +75,8 @@ def _levelled(rows: Samples) -> Samples:
     rows = rows / peaks
     rows[:, 1:] -= _EMPHASIS * rows[:, :-1]
     steps = rows.reshape(len(rows), -1, _STEP)
-    energy = np.pad(np.einsum("rsn,rsn->rs", steps, steps), [(0, 0), (1, 1)], "edge")
-    between = energy[:, 1:] + energy[:, :-1]
+    energy = np.vecdot(steps, steps)
+    between = np.hstack([energy[:, :1], energy]) + np.hstack([energy, energy[:, -1:]])
     gains = (between + 0.003 * between.max(axis=1, keepdims=True) + _TINY) ** np.float32(-0.4)
-    steps *= gains[:, :-1, None] + np.diff(gains)[:, :, None] * _RISE
+    rows *= gains @ _RAMPS
     return rows

@@ -14,7 +14,7 @@ from cmfindex.verify.texture import is_vowel
 
 CONFIRMED = 5.0
 POSSIBLE = 2.2
-COARSE_POSSIBLE = 1.0
+COARSE_POSSIBLE = 0.0
 """A coarse codec leaves so little of a short copy that a fainter match is worth a listen."""
 
 TEXTURES = {"vowel": 3.5, "other": 7.0, "pause": 14.0}

@@ -4,10 +4,9 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from cmfindex.samples import RATE, Samples, fourier
+from cmfindex.samples import RATE, Samples, fourier, framed
 
 Cells = NDArray[np.complex64]
 Levels = NDArray[np.floating[Any]]
@@ -44,10 +43,9 @@ class Spectrum:
 def spectrum(samples: Samples) -> Spectrum:
     scale, recorded = max(float(np.abs(samples).max()), 1e-20), _recorded(samples)
     samples = (samples - samples.mean()) / np.float32(scale)
-    frames = sliding_window_view(samples, SIZE)
-    cells = _transform(frames[CONTEXT - SIZE // 2 : len(samples) - CONTEXT - SIZE // 2 + 1 : HOP])
+    cells = _transform(framed(samples[CONTEXT - SIZE // 2 : SIZE // 2 - CONTEXT], SIZE, HOP))
     power = squared(cells)
-    around = smoothed(squared(_transform(frames[::SIZE][recorded])), 2)
+    around = smoothed(squared(_transform(framed(samples, SIZE, SIZE)[recorded])), 2)
     ordered = np.sort(around.T, axis=1)
     least = around.max() * _RANGE + TINY
     floor = np.maximum(ordered[:, int(_FLOOR_SHARE * len(around))] * _FLOOR_BIAS, least)
@@ -96,7 +94,7 @@ def _recorded(samples: Samples) -> slice:
     Zeros on both sides are a real silence, so those of one side always stay.
     """
     count = len(samples) // SIZE
-    sounding = np.count_nonzero(samples[: count * SIZE].reshape(count, SIZE), axis=1) > 0
+    sounding = (samples[: count * SIZE] != 0).reshape(count, SIZE).any(axis=1)
     before, after = int(sounding.argmax()), int(sounding[::-1].argmax())
     cut = min(max(before, after), count // 2)
     return slice(cut, count) if before > after else slice(0, count - cut)
