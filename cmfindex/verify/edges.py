@@ -7,6 +7,8 @@ from cmfindex.verify.spectra import HOP, TINY, Levels, smoothed, unit
 from cmfindex.verify.stretch import ENDED, LEAST_TOTAL, Pairing, Stretch
 
 _STRIDE = 256 * HOP
+_BROKEN = 2 * ENDED
+"""Whatever agrees beyond so great a loss is another piece, such as after a replaced word."""
 _FAINT_REACH = 112 * HOP
 _FAINT_COST = 0.4
 _FAINT_TOTAL = 8.0
@@ -78,10 +80,12 @@ def _compare(pairing: Pairing, stretch: Stretch, start: int, length: int) -> Agr
 def _advance(scores: Levels) -> tuple[int, bool]:
     """The samples gained, and whether the agreement may go on past these frames."""
     totals = np.concatenate([[0.0], np.cumsum(scores)])
-    best = int(totals.argmax())
+    lost = np.maximum.accumulate(totals) - totals
+    unbroken = np.logical_and.accumulate(lost < _BROKEN)
+    best = int(totals[unbroken].argmax())
     if totals[best] < LEAST_TOTAL:
         return 0, False
-    return best * HOP, bool(totals[best] - totals[-1] < ENDED)
+    return best * HOP, bool(unbroken[-1] and lost[-1] < ENDED)
 
 
 def _faint(pair: Agreement, stretch: Stretch, direction: int) -> int:

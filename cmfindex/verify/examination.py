@@ -127,7 +127,7 @@ def _pitch_distance(pairing: Pairing, stretch: Stretch) -> float | None:
     if stretch.bands.max() < _VOICED:
         return None
     excerpts = _excerpts(pairing, stretch.start, stretch.stop)
-    a, b = (pitch_track(each, period_ms=10, decimation=4) for each in excerpts)
+    a, b = (pitch_track(each, decimation=4) for each in excerpts)
     # Noise makes the tracker lose or gain frames at will; only those voiced in both tell.
     voiced = (a > 0) & (b > 0)
     distance = dtw_distance(a[voiced], b[voiced])

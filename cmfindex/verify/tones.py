@@ -3,14 +3,14 @@
 from typing import Literal
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from cmfindex.samples import RATE, Samples
+from cmfindex.samples import RATE, Samples, framed
 
 Tone = Literal["signal", "tune"]
 """A `signal` is a hum, a tone or a beep. A `tune` is a row of pure notes, as in dialling."""
 
+Cells = NDArray[np.complex128]
 Power = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 
@@ -28,6 +28,12 @@ _BLIP_PERIODICITY = 0.8
 """Any sound as brief as the window looks steady, so a brief buzz must also repeat this well."""
 _FAINT_SHARE = 0.05
 """Lines this faint are only the background of what matched."""
+_ECHO = 4  # Frames, or 48 ms.
+_STEADY = 0.7
+"""No copy of speech came near this, of 3,200 by 38 voices: the steadiest had 0.61."""
+_BEEP_STEADINESS = 0.53
+_BEEP_PERIODICITY = 0.7
+"""A rasping beep of 0.15 s has both, and a scrap of one the second. Speech seldom has."""
 _MOST_NOTES = 3
 _SHORTEST_PAUSE = RATE // 8
 _HUM_HZ = 70
@@ -44,20 +50,25 @@ def tone_of(a: Samples, b: Samples, *, noise_agrees: bool) -> Tone | None:
     periodicity = max(_periodicity(a), _periodicity(b))
     if periodicity > 0.985:
         return "signal"
-    power_a, power_b = _power(a), _power(b)
+    cells_a, cells_b = _cells(a), _cells(b)
+    power_a, power_b = _power(cells_a), _power(cells_b)
     pause_agrees = noise_agrees and len(a) >= _SHORTEST_PAUSE
     if pause_agrees and periodicity < 0.5 and _room_tone(power_a):
         return None
     shared = np.sqrt(power_a * power_b)
     hum_and_more = pause_agrees and periodicity < _BLIP_PERIODICITY and _has_burst(a)
-    if not hum_and_more and _is_one_note(shared, periodicity):
+    steadiness = _steadiness(cells_a[:, _RUMBLE_BINS:], cells_b[:, _RUMBLE_BINS:])
+    if not hum_and_more and (steadiness > _STEADY or _is_one_note(shared, periodicity)):
         return "signal"
     if noise_agrees and periodicity < 0.5 and len(shared) < _VOICE_FRAMES:
         return None
     lines = _lines(shared)
     lines[:, :_RUMBLE_BINS] &= not hum_and_more
-    by_lines = _steady_tone(shared, lines, (power_a, power_b), periodicity)
-    return by_lines or ("tune" if _is_whistled(shared) else None)
+    if by_lines := _steady_tone(shared, lines, (power_a, power_b), periodicity):
+        return by_lines
+    rasps = periodicity > _BEEP_PERIODICITY and lines.sum(axis=1).max() > 2
+    beep = rasps and (steadiness > _BEEP_STEADINESS or len(a) < _SIZE)
+    return "tune" if beep or _is_whistled(shared) else None
 
 
 def _steady_tone(
@@ -80,6 +91,17 @@ def _steady_tone(
     if _notes(weights[steady]) <= _MOST_NOTES:
         return "signal"
     return "tune" if pure else None
+
+
+def _steadiness(a: Cells, b: Cells) -> float:
+    """How much of the agreement is left when one side is shifted in time, bin by bin.
+
+    A tone matches itself at any shift. Noise lowers both agreements alike, so it hides nothing.
+    """
+    aligned, shifted = np.abs(np.vecdot(a, b, axis=0)), np.abs(np.vecdot(a[_ECHO:], b[:-_ECHO], axis=0))
+    coherence = aligned / (np.abs(a * b).sum(axis=0) + 1e-40)
+    weights = coherence**4 / np.sqrt(aligned + 1e-3 * aligned.max() + 1e-40)
+    return float(weights @ shifted / (weights @ aligned + 1e-40))
 
 
 def _is_one_note(shared: Power, periodicity: float) -> bool:
@@ -121,10 +143,13 @@ def _periodicity(samples: Samples) -> float:
     return float((products / (overlap + 1e-6 * energy[-1] + 1e-40)).max(initial=0))
 
 
-def _power(samples: Samples) -> Power:
+def _cells(samples: Samples) -> Cells:
     padded = np.pad(samples - samples.mean(), _SIZE // 4 + max(_SIZE - len(samples), 0))
-    spectra = np.fft.rfft(sliding_window_view(padded, _SIZE)[::_HOP] * _WINDOW)
-    power: Power = np.abs(spectra[:, 2:-8]) ** 2
+    return np.fft.rfft(framed(padded, _SIZE, _HOP) * _WINDOW)[:, 2:-8]
+
+
+def _power(cells: Cells) -> Power:
+    power: Power = np.abs(cells) ** 2
     power += power.max() * 1e-14 + 1e-40
     return power
 

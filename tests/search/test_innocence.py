@@ -43,6 +43,7 @@ SOUNDS = {
     "square beep": pulsed(0.2 * np.sign(tone(500)), 0.3, 1.3),
     "fading beep": pulsed(tone(880) * np.exp(-8 * TIMES), 0.6, 1.5),
     "dialling": dialled(),
+    "rasping beep": pulsed(0.3 * (TIMES * 310 % 1 - 0.5), 0.15, 0.9),
 }
 SETTINGS = {
     "bare": lambda sound, seed: sound,
@@ -64,6 +65,7 @@ def test_tones_are_never_confirmed(index, tmp_path, sound):
 def test_tones_are_not_confirmed_when_a_codec_makes_them_waver(index, tmp_path, sound):
     for name, samples in (("bare", SOUNDS[sound]), ("noisy", noisy(SOUNDS[sound], 40, 1))):
         write_audio(tmp_path / f"{name}.opus", samples, rate=RATE, bit_rate=16000)
+    write_audio(tmp_path / "coarse.opus", noisy(SOUNDS[sound], 25, 2), rate=RATE, bit_rate=8000)
     write_audio(tmp_path / "bare.m4a", SOUNDS[sound], rate=RATE, bit_rate=32000)
     soundfile.write(tmp_path / "noisy.wav", samples[::2], RATE // 2, subtype="ULAW")
     assert [f for f in index.detect(tmp_path).findings if f.grade == "confirmed"] == []

@@ -33,9 +33,8 @@ def tally(sought, stored, allowed=lambda lag: True):
         for source, rows in stored.items():
             for _, when, other in rows[rows["hash"] == key].tolist():
                 distance = ((detail ^ other) & 0xFFFFFFFF).bit_count()
-                for grid in (0, 1) if distance <= 4 and allowed(when - time) else ():
-                    place = (time + 256 * grid) // 512, (when - time + 8 * grid) // 16
-                    groups[source, grid, place].append(5 - distance)
+                if distance <= 4 and allowed(when - time):
+                    groups[source, time // 512, (when - time + 16) // 32].append(5 - distance)
     return sorted((key[0], sum(weights)) for key, weights in groups.items())
 
 

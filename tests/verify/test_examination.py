@@ -47,3 +47,15 @@ def test_reverberation_does_not_confirm_a_partial_likeness(seed):
     a, b = (noisy(tail * (0.9 * common + own), 60, n) for n, own in enumerate((own_a, own_b)))
     copy = verdict(a, b)
     assert (copy.grade, copy.score >= CONFIRMED) == ("possible", True), copy
+
+
+@pytest.mark.parametrize("distance", np.arange(0.8, 3, 0.3))
+@pytest.mark.parametrize("side", [-1, 1])
+def test_a_copy_is_followed_up_to_a_replaced_word_from_any_distance(distance, side):
+    voice = speech(12, seed=24, rate=RATE)
+    first, last, centre = 6 * RATE, 13 * RATE // 2, round((6.25 + side * (0.25 + distance)) * RATE)
+    edited = np.r_[voice[:first], word(1)[START:][: last - first], voice[last:]]
+    pairing = Pairing(array_reader(voice), array_reader(edited), 0)
+    copy = examine(pairing, centre, (0, len(voice)), Coding.WAVEFORM)
+    edge = copy.start - last if side > 0 else copy.stop - first
+    assert abs(edge) < RATE // 10, copy
