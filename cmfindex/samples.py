@@ -37,4 +37,5 @@ def framed(values: NDArray[np.float32], size: int, hop: int) -> NDArray[np.float
 def fourier(frames: Samples, window: Samples) -> NDArray[np.complex64]:
     """The spectrum of each windowed row."""
     # NumPy stays in single precision only if it scales. SciPy's is no faster, and slow to import.
-    return np.fft.rfft(frames * (window * len(window)), norm="forward")
+    spectra = np.fft.rfft(frames * (window * len(window)), norm="forward")
+    return spectra.astype(np.complex64, copy=False)

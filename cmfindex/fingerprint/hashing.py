@@ -1,9 +1,9 @@
 """Local feature tensors, packed into integers.
 
-An anchor's tensor is its strongest neighbours. Each (frequency, frequency, time difference)
-vector of it is cut into cells and packed into `hash`. Where in its cells the vector lies, and
-the level difference of its peaks, go into `detail`, coded so that the number of bits in which
-two details differ is the distance between the vectors.
+An anchor's tensor is its strongest neighbours. Each vector of it (two frequencies, and the
+differences in time and level) is cut into cells and packed into `hash`. Where in its cells the
+vector lies goes into `detail`, coded so that the number of bits in which two details differ is the
+distance between the vectors.
 """
 
 from dataclasses import dataclass, replace
@@ -23,9 +23,8 @@ Integers = NDArray[np.int64]
 
 _STEPS = 6
 """Steps of `detail` in one cell."""
-_LEVEL_BITS = 32 - 3 * _STEPS
 _FREQUENCY_BITS = 10
-_TIME_BITS = 5
+_DIFFERENCE_BITS = 4
 _KNEE_HZ = 400
 _BLOCK = 60 * RATE
 _PER_MS = RATE // 1000
@@ -46,22 +45,22 @@ class Scheme:
     cell_hz: float
     """The width of a frequency cell at 400 Hz. It grows with the frequency, as the error does."""
     cell_ms: float
-    step_db: float
+    cell_db: float
     tag: int = 0
     """Keeps the hashes of different schemes apart."""
     border: float = 0.0
     """A vector within this share of a cell from the next cell is hashed into that one too."""
 
 
-STORED = Scheme(LONG, peaks=8, fan_out=2, zone_ms=76, cell_hz=6, cell_ms=20, step_db=0.8)
+STORED = Scheme(LONG, peaks=8, fan_out=2, zone_ms=76, cell_hz=6, cell_ms=20, cell_db=8)
 """What the index holds."""
 
-WIDE = replace(STORED, peaks=10, fan_out=3, border=0.18)
+WIDE = replace(STORED, peaks=10, fan_out=3, border=0.14)
 """Seeks the stored hashes with more peaks and cells, in case noise has moved them."""
 
 DENSE = (
-    Scheme(LONG, peaks=11, fan_out=3, zone_ms=70, cell_hz=14, cell_ms=28, step_db=1.5, tag=1),
-    Scheme(SHORT, peaks=11, fan_out=3, zone_ms=55, cell_hz=18, cell_ms=22, step_db=1.4, tag=2),
+    Scheme(LONG, peaks=11, fan_out=3, zone_ms=70, cell_hz=14, cell_ms=28, cell_db=14, tag=1),
+    Scheme(SHORT, peaks=11, fan_out=3, zone_ms=55, cell_hz=18, cell_ms=22, cell_db=14, tag=2),
 )
 """Too common for an archive, but good for the shortest copies within a few minutes of audio."""
 
@@ -107,24 +106,32 @@ def hash_peaks(peaks: Peaks, scheme: Scheme) -> Hashes:
         [
             np.log1p(low["hz"] / _KNEE_HZ) * scale,
             np.log1p(high["hz"] / _KNEE_HZ) * scale,
-            # Harmonics peak together, so no difference at all lies in the middle of a cell.
-            (high["time"] - low["time"]) * 1000 / scheme.cell_ms + 2 ** (_TIME_BITS - 1) + 0.5,
+            _centred((high["time"] - low["time"]) * 1000 / scheme.cell_ms),
+            _centred((high["db"] - low["db"]) / scheme.cell_db),
         ]
     )
-    detail = _ring_code((high["db"] - low["db"]) / scheme.step_db, _LEVEL_BITS)
+    detail = np.zeros(len(anchors), np.int64)
     for axis in vectors:
         detail = detail << _STEPS | _ring_code(axis * _STEPS, _STEPS)
     cells, owners = _cells(vectors, scheme.border)
     hashes = np.empty(len(owners), HASH)
     hashes["hash"] = pack(scheme.tag, *cells)
     hashes["time"] = np.rint((low["time"] + high["time"]) * 500)[owners]
-    hashes["detail"] = detail.astype(np.uint32).view(np.int32)[owners]
+    hashes["detail"] = detail[owners]
     return hashes
 
 
-def pack(tag: int, low: Integers, high: Integers, difference: Integers) -> Integers:
+def pack(tag: int, low: Integers, high: Integers, time: Integers, level: Integers) -> Integers:
     """The cells of a vector as one integer, without loss."""
-    return ((tag << _FREQUENCY_BITS | low) << _FREQUENCY_BITS | high) << _TIME_BITS | difference
+    frequencies = (tag << _FREQUENCY_BITS | low) << _FREQUENCY_BITS | high
+    return (frequencies << _DIFFERENCE_BITS | time) << _DIFFERENCE_BITS | level
+
+
+def _centred(differences: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Harmonics peak together, so no difference at all lies in the middle of a cell."""
+    middle = 2 ** (_DIFFERENCE_BITS - 1)
+    centred: NDArray[np.float64] = np.clip(differences, 1 - middle, middle - 1) + middle + 0.5
+    return centred
 
 
 def _tensors(peaks: Peaks, scheme: Scheme) -> tuple[Indices, Indices]:

@@ -93,7 +93,7 @@ def _refine(levels: Spectrogram, rows: Indices, bins: Indices, first: int, windo
     places = rows * width + bins
 
     def at(frames: int, steps: int) -> NDArray[np.float64]:
-        return levels.take(places + (frames * width + steps)).astype(np.float64)
+        return np.asarray(levels.take(places + (frames * width + steps)), np.float64)
 
     top, before, after, below, above = at(0, 0), at(-1, 0), at(1, 0), at(0, -1), at(0, 1)
     slope_t, slope_f = (after - before) / 2, (above - below) / 2

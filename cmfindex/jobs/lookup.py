@@ -4,6 +4,7 @@ from collections import ChainMap
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Self
 
 import numpy as np
 from sqlalchemy import Connection
@@ -23,7 +24,7 @@ from cmfindex.store.database import Database
 SHORT = RATE
 """A shorter segment has few hashes, so it is sought widely, and densely in its own file."""
 
-_BALLOT = replace(searching.THOROUGH, cap=searching.EXHAUSTIVE_CAP, tolerance=6)
+_BALLOT = replace(searching.THOROUGH, cap=searching.EXHAUSTIVE_CAP, tolerance=5)
 _SHORT_BALLOT = replace(searching.THOROUGH, cap=searching.EXHAUSTIVE_CAP, best=12)
 _NEARBY = replace(NEARBY, best=12, cap=searching.EXHAUSTIVE_CAP)
 _SHORTEST = RATE // 20
@@ -32,27 +33,33 @@ _MARGIN = 2 * RATE
 
 
 @dataclass(frozen=True)
-class _Scope:
+class Scope:
+    """The channels in which a query looks, by their ids."""
+
     channels: dict[int, Channel]
     partners: dict[int, Partner]
-    """By channel id."""
+
+    @classmethod
+    def of(cls, connection: Connection, channels: Sequence[Channel]) -> Self:
+        sources = hashes.sources_of(connection, [channel.id for channel in channels])
+        partners = {c.id: Partner.of(c, sources[c.id]) for c in channels if c.id in sources}
+        return cls({channel.id: channel for channel in channels}, partners)
 
 
 def lookup(
-    db: Database, clip: Channel, read: Reader, start: int, stop: int, scope: Sequence[Channel]
+    db: Database, clip: Channel, read: Reader, start: int, stop: int, scope: Scope
 ) -> Comparison:
     """Seek samples `start` to `stop` of `clip` in the clip itself and in the `scope`."""
     outcome, short = Outcome(), stop - start < SHORT
     with db.transaction() as connection:
-        within = _scope(connection, scope)
-        own = within.partners.get(clip.id) or Partner.of(clip, _UNINDEXED)
+        own = scope.partners.get(clip.id) or Partner.of(clip, _UNINDEXED)
         for first in range(start, stop, BLOCK):
             last = min(first + BLOCK, stop)
             subject = Subject(own, buffered(read, first - _MARGIN, last + _MARGIN), first, last)
-            outcome.add(_seek(connection, subject, clip, within, short=short))
+            outcome.add(_seek(connection, subject, clip, scope, short=short))
         stored = partial(chunks.reader, connection)
         joined = join_pieces(outcome.matches, lambda c: read if c == clip.id else stored(c))
-    channels = ChainMap({clip.id: clip}, within.channels)
+    channels = ChainMap({clip.id: clip}, scope.channels)
     clipped = (m.over(max(m.copy.start, start), min(m.copy.stop, stop)) for m in joined)
     matches = [m for m in clipped if m.length >= _SHORTEST and not _echo(m, channels)]
     findings, groups = number_groups(comparison.finding(match, channels) for match in matches)
@@ -60,14 +67,8 @@ def lookup(
     return Comparison(findings, groups, [], comparison.notices(outcome), parameters)
 
 
-def _scope(connection: Connection, scope: Sequence[Channel]) -> _Scope:
-    sources = hashes.sources_of(connection, [channel.id for channel in scope])
-    partners = {c.id: Partner.of(c, sources[c.id]) for c in scope if c.id in sources}
-    return _Scope({channel.id: channel for channel in scope}, partners)
-
-
 def _seek(
-    connection: Connection, subject: Subject, clip: Channel, scope: _Scope, *, short: bool
+    connection: Connection, subject: Subject, clip: Channel, scope: Scope, *, short: bool
 ) -> Outcome:
     ballot, partners = _SHORT_BALLOT if short else _BALLOT, list(scope.partners.values())
     sought = read_hashes(subject.read, subject.start, subject.stop, WIDE if short else STORED)

@@ -16,7 +16,7 @@ from cmfindex.jobs.access import Access, complete_hash, ids, versions
 from cmfindex.jobs.clips import Clip
 from cmfindex.jobs.comparison import Comparison
 from cmfindex.jobs.grouping import number_groups
-from cmfindex.jobs.lookup import lookup
+from cmfindex.jobs.lookup import Scope, lookup
 from cmfindex.jobs.spelling import PathLike, Spelling, locate
 from cmfindex.names import path_text
 from cmfindex.results import Finding, Notice, Result
@@ -24,7 +24,6 @@ from cmfindex.samples import RATE
 from cmfindex.store import audits, catalog, hash_format
 from cmfindex.store.cases import CaseRow
 from cmfindex.store.catalog import Entry
-from cmfindex.store.channel import Channel
 from cmfindex.store.database import Database
 
 _ATTEMPTS = 3
@@ -95,7 +94,7 @@ def _query(access: Access, opener: Opener, request: Request, spelling: Spelling)
             generation = hash_format.require(connection, indexing.FORMAT)
             scope = access.cases(connection, request.cases)
         with opener(scope) as clip:
-            found = _search(access.db, clip, request, _scope_channels(access.db, tuple(scope)))
+            found = _search(access.db, clip, request, _scope(access.db, tuple(scope), generation))
         with access.db.transaction() as connection:
             shown = {clip.recording.sha256, *(finding.b.sha256 for finding in found.findings)}
             entries = catalog.entries(connection, ids(scope), sha256s=shown)
@@ -106,10 +105,10 @@ def _query(access: Access, opener: Opener, request: Request, spelling: Spelling)
 
 
 @lru_cache(maxsize=4)
-def _scope_channels(db: Database, scope: tuple[CaseRow, ...]) -> tuple[Channel, ...]:
-    """Kept between queries, since a case's stamp changes whenever its files do."""
+def _scope(db: Database, cases: tuple[CaseRow, ...], generation: UUID | None) -> Scope:
+    """Kept between queries: new files change a case's stamp, and a reindex the generation."""
     with db.autocommit() as connection:
-        return tuple(catalog.channels(connection, ids(scope)))
+        return Scope.of(connection, catalog.channels(connection, ids(cases)))
 
 
 def _chosen(clip: Clip, request: Request) -> list[int]:
@@ -122,7 +121,7 @@ def _chosen(clip: Clip, request: Request) -> list[int]:
     return [request.channel]
 
 
-def _search(db: Database, clip: Clip, request: Request, scope: Sequence[Channel]) -> Comparison:
+def _search(db: Database, clip: Clip, request: Request, scope: Scope) -> Comparison:
     start, end = (round(time * RATE) for time in request.segment(clip.recording.duration))
     chosen = _chosen(clip, request)
     parts = [

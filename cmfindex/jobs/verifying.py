@@ -36,7 +36,7 @@ _BATCH = 96
 _COUNTED = 2 * RATE
 _MOMENT = RATE // 2
 _PER_MS = RATE // 1000
-_AHEAD = 3 * RATE // 2
+_AHEAD = 3 * RATE
 
 
 class Partner(NamedTuple):
@@ -143,6 +143,22 @@ def buffered(read: Reader, start: int, stop: int) -> Reader:
     return cached
 
 
+def _reading_ahead(read: Reader) -> Reader:
+    """A reader that takes more than it is asked for from the second time on.
+
+    Most leads fail at the first look, and the others are then read all around.
+    """
+    held, origin, margin = np.empty(0, np.float32), 0, 0
+
+    def cached(first: int, last: int) -> Samples:
+        nonlocal held, origin, margin
+        if not origin <= first <= last <= origin + len(held):
+            held, origin, margin = read(first - margin, last + margin), first - margin, _AHEAD
+        return held[first - origin : last - origin]
+
+    return cached
+
+
 def _examine(connection: Connection, subject: Subject, lead: Lead) -> Match | Dismissal:
     """The verdict, as seen from the subject. A pair is measured from the same side whichever of
     the two was searched.
@@ -150,8 +166,7 @@ def _examine(connection: Connection, subject: Subject, lead: Lead) -> Match | Di
     own, (partner, centre, lag, _) = subject.own, lead
     other = subject.read
     if partner.channel != own.channel:
-        stored = chunks.reader(connection, partner.channel)
-        other = buffered(stored, centre + lag - _AHEAD, centre + lag + _AHEAD)
+        other = _reading_ahead(chunks.reader(connection, partner.channel))
     turned = partner.source > own.source
     pairing = Pairing(other, subject.read, -lag) if turned else Pairing(subject.read, other, lag)
     shift = lag if turned else 0

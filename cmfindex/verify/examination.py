@@ -17,8 +17,10 @@ from cmfindex.verify.tones import tone_of
 
 _TONE_SAMPLES = 20 * RATE
 _NOISE_AGREES = 0.7
-_BURST = RATE // 8
+_BURST = RATE // 4
 """So brief a sound can tower over the noise that hides the rest of its copy."""
+_NOISE_ADDED = 0.4
+"""The "remainder over noise" beyond which the two sides cannot have the same noise."""
 _CLEAN = 0.95
 _VOICED = 0.2
 """How well the best band must be heard for a pitch to be a voice's and not the hum's."""
@@ -77,7 +79,8 @@ def examine(
     if tone == "signal":
         return Dismissal(*heard, "tone")
     sure = not tone and grading.confirms(stretch, score, texture, stop - start, coding)
-    if stretch.breadth < _NOISE_AGREES or stop - start < _BURST:
+    burst = stop - start < _BURST and stretch.measures["remainder over noise"] > _NOISE_ADDED
+    if stretch.breadth < _NOISE_AGREES or burst:
         start, stop = through_noise(pairing, stretch, start, stop)
     elif stretch.measures["plain coherence"] > _CLEAN:
         start, stop = sharpened(pairing, stretch, start, stop)

@@ -5,19 +5,19 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from cmfindex.samples import RATE, Samples, framed
+from cmfindex.samples import RATE, Samples, fourier, framed
+from cmfindex.verify.spectra import TINY, Cells
 
 Tone = Literal["signal", "tune"]
 """A `signal` is a hum, a tone or a beep. A `tune` is a row of pure notes, as in dialling."""
 
-Cells = NDArray[np.complex128]
 Power = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 
 _SIZE = 768  # Parts the two lines of a ring tone, 40 Hz apart.
 _HOP = 96
 _LATER = 2  # Frames over which a line must hold its frequency.
-_WINDOW = np.hanning(_SIZE + 1)[:-1]
+_WINDOW = np.hanning(_SIZE + 1)[:-1].astype(np.float32)
 _BIN_HZ = RATE / _SIZE
 _HELD_HZ = 0.3
 _NOISE_HZ = 14.0
@@ -98,10 +98,11 @@ def _steadiness(a: Cells, b: Cells) -> float:
 
     A tone matches itself at any shift. Noise lowers both agreements alike, so it hides nothing.
     """
-    aligned, shifted = np.abs(np.vecdot(a, b, axis=0)), np.abs(np.vecdot(a[_ECHO:], b[:-_ECHO], axis=0))
-    coherence = aligned / (np.abs(a * b).sum(axis=0) + 1e-40)
-    weights = coherence**4 / np.sqrt(aligned + 1e-3 * aligned.max() + 1e-40)
-    return float(weights @ shifted / (weights @ aligned + 1e-40))
+    aligned = np.abs((a * b.conj()).sum(axis=0))
+    shifted = np.abs((a[_ECHO:] * b[:-_ECHO].conj()).sum(axis=0))
+    coherence = aligned / (np.abs(a * b).sum(axis=0) + TINY)
+    weights = coherence**4 / np.sqrt(aligned + 1e-3 * aligned.max() + TINY)
+    return float(weights @ shifted / (weights @ aligned + TINY))
 
 
 def _is_one_note(shared: Power, periodicity: float) -> bool:
@@ -145,11 +146,12 @@ def _periodicity(samples: Samples) -> float:
 
 def _cells(samples: Samples) -> Cells:
     padded = np.pad(samples - samples.mean(), _SIZE // 4 + max(_SIZE - len(samples), 0))
-    return np.fft.rfft(framed(padded, _SIZE, _HOP) * _WINDOW)[:, 2:-8]
+    scaled = padded / np.float32(max(np.abs(padded).max(), 1e-20))
+    return fourier(framed(scaled, _SIZE, _HOP), _WINDOW)[:, 2:-8]
 
 
 def _power(cells: Cells) -> Power:
-    power: Power = np.abs(cells) ** 2
+    power: Power = np.square(np.abs(cells), dtype=np.float64)
     power += power.max() * 1e-14 + 1e-40
     return power
 

@@ -32,19 +32,19 @@ def test_a_peak_is_placed_well_within_a_frame_and_a_bin(seed):
 
 
 def test_packing_loses_nothing():
-    cells = np.random.default_rng(0).integers(0, [4, 1024, 1024, 32], (20000, 4))
+    cells = np.random.default_rng(0).integers(0, [4, 1024, 1024, 16, 16], (20000, 5))
     packed = pack(*cells.T)
     assert len(set(packed.tolist())) == len(set(map(tuple, cells.tolist())))
     assert packed.max() < 2**31
 
 
-@pytest.mark.parametrize("steps", range(-10, 11))
+@pytest.mark.parametrize("steps", range(-6, 7))
 def test_details_differ_in_as_many_bits_as_the_levels_in_steps(steps):
     def detail(level):
         peaks = np.array([(1.0, 200.3, 30.0, 0), (1.01, 601.1, level, 1)], PEAK)
-        return int(hash_peaks(peaks, STORED)["detail"][0]) & 0xFFFFFFFF
+        return int(hash_peaks(peaks, STORED)["detail"][0])
 
-    assert (detail(10.1) ^ detail(10.1 + steps * STORED.step_db)).bit_count() == abs(steps)
+    assert (detail(10.1) ^ detail(10.1 + steps * STORED.cell_db / 6)).bit_count() == abs(steps)
 
 
 @pytest.mark.parametrize("scheme", [STORED, WIDE, *DENSE])

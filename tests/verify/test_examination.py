@@ -59,3 +59,16 @@ def test_a_copy_is_followed_up_to_a_replaced_word_from_any_distance(distance, si
     copy = examine(pairing, centre, (0, len(voice)), Coding.WAVEFORM)
     edge = copy.start - last if side > 0 else copy.stop - first
     assert abs(edge) < RATE // 10, copy
+
+
+@pytest.mark.parametrize("seconds", [0.08, 0.15, 0.2])
+def test_a_burst_is_widened_only_where_noise_may_hide_the_rest(seconds):
+    length = round(seconds * RATE)
+    burst = np.pad(np.random.default_rng(0).normal(0, 3 * LEVEL, length), (START, len(TIMES)))
+    hiss = np.random.default_rng(1).normal(0, LEVEL / 3, (2, len(TIMES)))
+    a, b = (burst[: len(TIMES)] + hiss).astype(np.float32)
+    hidden = verdict(a, b)
+    b[START:][:length] = a[START:][:length]
+    pasted = verdict(a, b)
+    assert hidden.stop - hidden.start > length + RATE // 5
+    assert pasted.stop - pasted.start == pytest.approx(length, abs=RATE // 100)
