@@ -10,7 +10,7 @@ _STRIDE = 256 * HOP
 _BROKEN = 2 * ENDED
 """Whatever agrees beyond so great a loss is another piece, such as after a replaced word."""
 _FAINT_REACH = 112 * HOP
-_FAINT_COST = 0.4
+_FAINT_COST = 0.6
 _FAINT_TOTAL = 8.0
 """In standard deviations, summed over frames; chance seldom gets this far past its cost."""
 _MAINS_FRAMES = 25  # Whole periods of both 50 and 60 Hz.
@@ -23,8 +23,8 @@ _TAPS = 16
 
 _UNDECIDED_SHARE = 0.35
 _UNDECIDED_FRAMES = 20
-"""Where noise hides an edge, it is put this share of the way into the hidden part, and no more
-than this many frames: that gave the least mean error on planted copies."""
+"""Where noise hides an edge, it is put this share of the way into the hidden part: that gave the
+least mean error on planted copies. No guess ends more than so many frames from the clear audio."""
 
 
 def follow(pairing: Pairing, stretch: Stretch, first: int, last: int) -> tuple[int, int]:
@@ -104,7 +104,7 @@ def _faint(pair: Agreement, stretch: Stretch, direction: int) -> int:
     frames = int(totals.argmax()) if totals.max() >= _FAINT_TOTAL else 0
     if pair.floor.sum() * share > 0.0005:
         hidden = np.cumprod(loudness[::direction][frames + 1 :] < 0.2).sum()
-        frames += min(int(_UNDECIDED_SHARE * hidden), _UNDECIDED_FRAMES)
+        frames = max(frames, min(frames + int(_UNDECIDED_SHARE * hidden), _UNDECIDED_FRAMES))
     return frames * HOP
 
 

@@ -23,6 +23,8 @@ TEXTURES = {"vowel": 3.5, "other": 7.0, "pause": 14.0}
 LEAST_COHERENCE = 0.42
 _RINGING = RATE
 """A room can draw out the chance likeness of two vowels for nearly this long."""
+_EVEN_COHERENCE = 1.2
+"""Other voices spoil a copy's cells by turns and leave the rest this alike. A room spoils all."""
 
 _HEARD = 0.05
 
@@ -61,7 +63,11 @@ def least_score(coding: Coding) -> float:
 def confirms(stretch: Stretch, value: float, texture: float, length: int, coding: Coding) -> bool:
     """Whether a stretch of this score, in a match of `length` samples, can only be a copy."""
     ringing = coding == Coding.WAVEFORM and length < _RINGING
-    if value < CONFIRMED or (ringing and stretch.measures["coherence"] < LEAST_COHERENCE):
+    measures = stretch.measures
+    blurred = (
+        measures["coherence"] < LEAST_COHERENCE and measures["even coherence"] < _EVEN_COHERENCE
+    )
+    if value < CONFIRMED or (ringing and blurred):
         return False
     if stretch.bands.max() < _HEARD:
         return texture >= TEXTURES["pause"]

@@ -119,6 +119,10 @@ def _is_whistled(shared: Power) -> bool:
     """Nearly all in two lines at a time, which lie above any voice's pitch."""
     energy = shared.sum(axis=1)
     lines, purity = _purity(shared[energy > 0.1 * energy.max()])
+    spacing = np.abs(lines[:, 0] - lines[:, 1])
+    harmonic = np.abs(lines[:, 0] - np.round(lines[:, 0] / spacing) * spacing) < 0.15 * spacing
+    if np.mean(harmonic & (spacing > _PITCH_HZ[0]) & (spacing < _PITCH_HZ[1])) > 0.7:
+        return False  # A formant can lift two harmonics of a high voice over all the others.
     return bool(np.median(lines[:, 0]) > _WHISTLE_HZ and np.median(purity) > 9.5)
 
 

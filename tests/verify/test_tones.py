@@ -44,3 +44,12 @@ def test_a_soft_voice_of_two_harmonics_is_no_ring_tone(pitch):
     sound = (0.1 * np.sin(2 * np.pi * turns) + 0.3 * np.sin(4 * np.pi * turns)).astype(np.float32)
     sound += np.random.default_rng(0).normal(0, 0.005, len(sound))
     assert tone_of(sound, sound, noise_agrees=False) is None
+
+
+@pytest.mark.parametrize(("pitch", "lower"), [(190, 4), (235, 3), (300, 3), (360, 2)])
+def test_two_harmonics_under_a_formant_are_no_whistle(pitch, lower):
+    times = np.arange(2 * RATE // 5) / RATE
+    turns = pitch * (times + 0.2 * times**2)
+    sizes = {n: 0.3 if n in (lower, lower + 1) else 0.03 for n in range(1, 9)}
+    sound = sum(size * np.sin(2 * np.pi * n * turns) for n, size in sizes.items())
+    assert tone_of(*heard_twice(sound, np.random.default_rng(0)), noise_agrees=False) is None
