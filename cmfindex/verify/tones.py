@@ -57,7 +57,8 @@ def tone_of(a: Samples, b: Samples, *, noise_agrees: bool) -> Tone | None:
         return None
     shared = np.sqrt(power_a * power_b)
     hum_and_more = pause_agrees and periodicity < _BLIP_PERIODICITY and _has_burst(a)
-    steadiness = _steadiness(cells_a[:, _RUMBLE_BINS:], cells_b[:, _RUMBLE_BINS:])
+    one_chord = _is_one_chord(shared[:, _RUMBLE_BINS:])
+    steadiness = one_chord * _steadiness(cells_a[:, _RUMBLE_BINS:], cells_b[:, _RUMBLE_BINS:])
     if not hum_and_more and (steadiness > _STEADY or _is_one_note(shared, periodicity)):
         return "signal"
     if noise_agrees and periodicity < 0.5 and len(shared) < _VOICE_FRAMES:
@@ -103,6 +104,14 @@ def _steadiness(a: Cells, b: Cells) -> float:
     coherence = aligned / (np.abs(a * b).sum(axis=0) + TINY)
     weights = coherence**4 / np.sqrt(aligned + 1e-3 * aligned.max() + TINY)
     return float(weights @ shifted / (weights @ aligned + TINY))
+
+
+def _is_one_chord(shared: Power) -> bool:
+    """Whether the loud frames all have one shape. Music holds its notes too, but changes them."""
+    energy = shared.sum(axis=1)
+    loud = shared[energy > np.percentile(energy, 90) / 4]
+    shapes = loud / np.linalg.norm(loud, axis=1, keepdims=True)
+    return bool(np.linalg.norm(shapes.mean(axis=0)) > 0.85)
 
 
 def _is_one_note(shared: Power, periodicity: float) -> bool:

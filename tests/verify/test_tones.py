@@ -53,3 +53,12 @@ def test_two_harmonics_under_a_formant_are_no_whistle(pitch, lower):
     sizes = {n: 0.3 if n in (lower, lower + 1) else 0.03 for n in range(1, 9)}
     sound = sum(size * np.sin(2 * np.pi * n * turns) for n, size in sizes.items())
     assert tone_of(*heard_twice(sound, np.random.default_rng(0)), noise_agrees=False) is None
+
+
+@pytest.mark.parametrize("seconds", [0.3, 0.6])
+def test_music_of_held_notes_is_no_tone(seconds):
+    times = np.arange(round(seconds * RATE)) / RATE
+    pitches = 220 * 2 ** (np.array([0, 4, 7, 2, 9, 5, 11, 12]) / 12)
+    notes = [sum(np.sin(2 * np.pi * n * hz * times) / n for n in range(1, 6)) for hz in pitches]
+    music = (0.2 * np.concatenate(notes)).astype(np.float32)
+    assert tone_of(music, music, noise_agrees=True) is None
