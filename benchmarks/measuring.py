@@ -32,10 +32,11 @@ class Run:
         return json.loads(self.output)
 
 
-def run(command: Sequence[object], home: Path | None = None) -> Run:
+def run(command: Sequence[object], watched: Path | None = None) -> Run:
+    """Memory is taken only with a `watched` home, since that takes time from busy cores."""
     peaks: dict[str, float] = {}
     over = threading.Event()
-    watcher = threading.Thread(target=_watch, args=(home, peaks, over))
+    watcher = threading.Thread(target=_watch, args=(watched, peaks, over))
     cpu, wall = _cpu_seconds(), time.perf_counter()
     watcher.start()
     try:
@@ -49,8 +50,9 @@ def run(command: Sequence[object], home: Path | None = None) -> Run:
     return Run(wall, cpu, peaks, done.stdout)
 
 
-def cmfindex(home: Path, *arguments: object) -> Run:
-    return run([sys.executable, "-m", "cmfindex", *arguments, "--home", home, "--json"], home)
+def cmfindex(home: Path, *arguments: object, watch: bool = False) -> Run:
+    command = [sys.executable, "-m", "cmfindex", *arguments, "--home", home, "--json"]
+    return run(command, home if watch else None)
 
 
 def _cpu_seconds() -> float:
@@ -60,10 +62,10 @@ def _cpu_seconds() -> float:
 
 def _watch(home: Path | None, peaks: dict[str, float], over: threading.Event) -> None:
     server = home and Database.locate(home).server
-    while not over.wait(_SAMPLE_SECONDS):
+    while server and not over.wait(_SAMPLE_SECONDS):
         with suppress(psutil.Error):
             processes = psutil.Process().children(recursive=True)
-            if server and (pid := server.pid()):
+            if pid := server.pid():
                 processes += psutil.Process(pid).children()
             for process in processes:
                 kind = "postgres" if process.name() == "postgres" else "python"

@@ -85,32 +85,37 @@ class Bench:
             path = _joined(self.between(0, hours), self.scratch / "long.wav")
             seconds = soundfile.info(path).duration
             with self.home() as home:
-                runs.append((seconds / 3600, cmfindex(home, "detect", path)))
+                runs.append((seconds / 3600, cmfindex(home, "detect", path, watch=True)))
             path.unlink()
         (few, short), (many, long) = runs
         ratio(f"detect of one file, {many:.2f} h to {few:.2f} h", long.wall, short.wall)
         memory("the long file", long)
 
     def growth(self) -> None:
-        tenth, added = self.hours / 10, self.scratch / "added.wav"
-        soundfile.write(added, speech(330, seed=0), 16000)
+        tenth = self.hours / 10
         with self.home() as home:
-            first = cmfindex(home, "ingest", *self.between(0, tenth), "--case", "load")
-            small = self.audit(home, "tenth", "--case", "load")
+            first = self.load(home, 0, tenth)
             small_query = self.queries(home, tenth)
-            middle = cmfindex(home, "ingest", *self.between(tenth, 9 * tenth), "--case", "load")
-            last = cmfindex(home, "ingest", *self.between(9 * tenth, np.inf), "--case", "load")
+            middle, last = self.load(home, tenth, 9 * tenth), self.load(home, 9 * tenth, np.inf)
             ratio("ingest time, first tenth to last", first.wall, last.wall)
             memory("ingest", middle)
             stats = cmfindex(home, "stats").json
             for part in ("hash", "audio"):
                 print(f"{part} bytes a second: {stats[f'{part}_bytes_per_second']:.0f}", flush=True)
             ratio("warm query, all to a tenth", self.queries(home, tenth), small_query)
-            whole = cmfindex(home, "query", self.files[1], "--start", 20, "--end", 22)
-            print(f"whole query command: {whole.wall:.2f} s", flush=True)
+            whole = [cmfindex(home, "query", f, "--start", 20, "--end", 22) for f in self.files[:5]]
+            print(f"whole query command: {statistics.median(r.wall for r in whole):.2f} s")
+
+    def audits(self) -> None:
+        tenth, added = self.hours / 10, self.scratch / "added.wav"
+        soundfile.write(added, speech(330, seed=0), 16000)
+        with self.home() as home:
+            self.load(home, 0, tenth)
+            small = self.audit(home, "tenth", "--case", "load", watch=True)
+            self.load(home, tenth, np.inf)
             with Database.open(home).transaction() as connection:
                 rounds.clear(connection)
-            large = self.audit(home, "all", "--case", "load")
+            large = self.audit(home, "all", "--case", "load", watch=True)
             ratio(f"audit, all {self.hours:.0f} h to a tenth", large.wall, small.wall)
             memory("the audit of all", large)
             again = cmfindex(home, "audit", added, "--case", "load")
@@ -131,8 +136,11 @@ class Bench:
         sizes = [len(group["occurrences"]) for group in runs[1].json["groups"]]
         print(f"{len(runs[1].json['findings'])} findings, in groups of {sizes}", flush=True)
 
-    def audit(self, home: Path, name: str, *arguments: object) -> Run:
-        done = cmfindex(home, "audit", *arguments)
+    def load(self, home: Path, start: float, stop: float) -> Run:
+        return cmfindex(home, "ingest", *self.between(start, stop), "--case", "load", watch=True)
+
+    def audit(self, home: Path, name: str, *arguments: object, watch: bool = False) -> Run:
+        done = cmfindex(home, "audit", *arguments, watch=watch)
         (self.scratch / f"{name}.json").write_bytes(done.output)
         return done
 
@@ -171,7 +179,7 @@ def _joined(files: list[Path], path: Path) -> Path:
 
 
 def main() -> None:
-    parts = ["ingest", "across", "repeats", "length", "growth"]
+    parts = ["ingest", "across", "repeats", "length", "growth", "audits"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--across", type=Path, required=True)

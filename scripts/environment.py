@@ -75,7 +75,9 @@ def install(extras, lock):
         raise failure("pip failed")
     link_relatively()
     # Unlike pip, this uses all cores. A file that fails here is compiled when it is imported.
-    python("compileall", "-qq", "-j0", "-x", r"site-packages/.*/tests/", VENV / "lib")
+    # Our own files too, or under PYTHONDONTWRITEBYTECODE each worker would compile them anew.
+    folders = VENV / "lib", ROOT / "cmfindex"
+    python("compileall", "-qq", "-j0", "-x", r"site-packages/.*/tests/", *folders)
     (VENV / "installing").unlink()
 
 

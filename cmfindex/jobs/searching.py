@@ -30,7 +30,7 @@ SAME_MOMENT_MS = 500
 NEARBY = Ballot(tolerance=7, least=7, best=4, strong=60, cap=64, promise=-3.5)
 NEARBY_COARSE = Ballot(tolerance=10, least=8, best=16, strong=90, cap=64, promise=-4.5)
 INDEXED = Ballot(tolerance=4, least=5, best=1, strong=25, cap=12, promise=-2)
-THOROUGH = Ballot(tolerance=7, least=6, best=6, strong=40, cap=32, promise=-3)
+THOROUGH = Ballot(tolerance=7, least=6, best=4, strong=40, cap=32, promise=-3)
 EXHAUSTIVE_CAP = 2000
 """The cap where each occurrence must be tied directly: in a query, or to another case."""
 

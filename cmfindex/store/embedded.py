@@ -34,8 +34,10 @@ SETTINGS = {
     # With the session's own buffers (see `connections`), a backend stays under 500 MB.
     "shared_buffers": "192MB",
     "maintenance_work_mem": "96MB",
-    # Bulk loads: few checkpoints, and no log for replicas that cannot exist.
-    "max_wal_size": "4GB",
+    # Bulk loads: no log for replicas that cannot exist, and few checkpoints, since after each one a
+    # load logs every page of the index again. Short ones leave more of the log to lie between them.
+    "max_wal_size": "8GB",
+    "checkpoint_completion_target": "0.1",
     "checkpoint_timeout": "30min",
     "wal_level": "minimal",
     "max_wal_senders": "0",
