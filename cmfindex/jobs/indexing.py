@@ -22,7 +22,7 @@ FORMAT = {
 }
 """Everything that decides the stored hashes. An index holds one format only."""
 
-BATCH_SECONDS = 5 * 3600
+BATCH_SECONDS = 6 * 3600
 """The most audio published at once. A sorted run visits most pages of a large index, so the
 cost for each row falls with the run's length; memory rises with it."""
 

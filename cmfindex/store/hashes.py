@@ -1,9 +1,11 @@
 """Putting hashes into the index and taking them out."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 
 import numpy as np
 from numpy.typing import NDArray
+from psycopg.errors import LockNotAvailable
 from sqlalchemy import Connection
 
 from cmfindex.store.bulk import copy_columns
@@ -47,9 +49,18 @@ def publish(connection: Connection, channel_ids: Sequence[int], rows_at_once: in
 
 
 def settle(db: Database) -> None:
-    """Mark new rows as visible to all, so that lookups read the index alone."""
-    with db.autocommit() as connection:
-        driver(connection).execute("VACUUM (SKIP_LOCKED) hashes, staged_hashes")
+    """Mark new rows as visible to all, so that lookups read the index alone.
+
+    A long ingest wakes autovacuum, which is slow and leaves out the last rows. It gives way after
+    a second's wait. Whoever holds the table for longer leaves the marking to the next autovacuum.
+    """
+    with db.autocommit() as connection, suppress(LockNotAvailable):
+        driver(connection).execute("SET lock_timeout = '3s'")
+        try:
+            driver(connection).execute("VACUUM hashes, staged_hashes")
+        finally:
+            if not driver(connection).broken:
+                driver(connection).execute("RESET lock_timeout")
 
 
 def forget(connection: Connection, channel_ids: Sequence[int]) -> None:
