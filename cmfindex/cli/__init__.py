@@ -9,6 +9,7 @@ from contextlib import suppress
 from contextvars import Context
 from typing import NoReturn
 
+from cmfindex.cli.loading import importing
 from cmfindex.errors import CmfindexError
 from cmfindex.names import printable
 
@@ -42,7 +43,8 @@ def _spare_overheads() -> None:
 
 
 def _run() -> NoReturn:
-    from cmfindex.cli.app import app  # Here, so that Ctrl-C during the imports is caught too.
+    with importing():  # Here, so that Ctrl-C during the imports is caught too.
+        from cmfindex.cli.app import app
 
     try:
         Context().run(app, prog_name="cmfindex")  # Its settings end with it.

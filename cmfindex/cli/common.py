@@ -16,6 +16,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from rich.cells import cell_len
 
+from cmfindex.cli.loading import importing
 from cmfindex.names import printable
 from cmfindex.progress import Progress
 from cmfindex.results import SCHEMA, Json
@@ -82,7 +83,8 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
 
 
 def open_index() -> "Index":
-    from cmfindex.index import Index  # slow to import
+    with importing():
+        from cmfindex.index import Index
 
     chosen = settings()
     return Index(chosen.home, chosen.database, jobs=chosen.jobs, scheduler=chosen.scheduler)
