@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from cmfindex.samples import RATE
 from cmfindex.verify.agreement import Agreement, agreement
 from cmfindex.verify.spectra import HOP, TINY, Levels, smoothed, unit
 from cmfindex.verify.stretch import ENDED, LEAST_TOTAL, Pairing, Stretch
@@ -25,6 +26,7 @@ _UNDECIDED_SHARE = 0.35
 _UNDECIDED_FRAMES = 20
 """Where noise hides an edge, it is put this share of the way into the hidden part: that gave the
 least mean error on planted copies. No guess ends more than so many frames from the clear audio."""
+_SHORTEST_SOUGHT = RATE // 5
 
 
 def follow(pairing: Pairing, stretch: Stretch, first: int, last: int) -> tuple[int, int]:
@@ -44,10 +46,18 @@ def follow(pairing: Pairing, stretch: Stretch, first: int, last: int) -> tuple[i
 
 
 def through_noise(pairing: Pairing, stretch: Stretch, start: int, stop: int) -> tuple[int, int]:
-    """The ends, moved over the quiet parts of a copy that agree only faintly."""
+    """The ends, moved over the quiet parts of a copy that agree faintly or lie under the noise.
+
+    What is guessed never takes a range past twice the length that was heard or that is sought.
+    """
     before = _compare(pairing, stretch, start - HOP // 2 - _FAINT_REACH, _FAINT_REACH)
     after = _compare(pairing, stretch, stop + HOP // 2, _FAINT_REACH)
-    return start - _faint(before, stretch, -1), stop + _faint(after, stretch, 1)
+    heard_before, hidden_before = _faint(before, stretch, -1)
+    heard_after, hidden_after = _faint(after, stretch, 1)
+    start, stop = start - heard_before, stop + heard_after
+    room = 2 * max(stop - start, _SHORTEST_SOUGHT) - (stop - start)
+    share = room / max(hidden_before + hidden_after, room)
+    return start - int(share * hidden_before), stop + int(share * hidden_after)
 
 
 def sharpened(pairing: Pairing, stretch: Stretch, start: int, stop: int) -> tuple[int, int]:
@@ -88,8 +98,8 @@ def _advance(scores: Levels) -> tuple[int, bool]:
     return best * HOP, bool(unbroken[-1] and lost[-1] < ENDED)
 
 
-def _faint(pair: Agreement, stretch: Stretch, direction: int) -> int:
-    """The samples gained by a matched filter, which hears what no single cell shows."""
+def _faint(pair: Agreement, stretch: Stretch, direction: int) -> tuple[int, int]:
+    """The samples that a matched filter hears though no cell shows them, and those guessed."""
     louder = np.maximum(smoothed(pair.power_a, 1), smoothed(pair.power_b, 1)) + pair.floor
     weights = (stretch.bands + 0.1) * _unsteady(pair) / louder
     agreed = (weights * (pair.b * pair.a.conj()).real).sum(axis=1)
@@ -102,10 +112,11 @@ def _faint(pair: Agreement, stretch: Stretch, direction: int) -> int:
     scores = np.where(refuted, -2, np.clip(deviations, -2, 3)) - _FAINT_COST
     totals = np.cumsum(scores[::direction])
     frames = int(totals.argmax()) if totals.max() >= _FAINT_TOTAL else 0
+    guessed = 0
     if pair.floor.sum() * share > 0.0005:
         hidden = np.cumprod(loudness[::direction][frames + 1 :] < 0.2).sum()
-        frames = max(frames, min(frames + int(_UNDECIDED_SHARE * hidden), _UNDECIDED_FRAMES))
-    return frames * HOP
+        guessed = max(0, min(int(_UNDECIDED_SHARE * hidden), _UNDECIDED_FRAMES - frames))
+    return frames * HOP, guessed * HOP
 
 
 def _unsteady(pair: Agreement) -> Levels:
