@@ -26,7 +26,7 @@ SHORT = RATE
 
 _BALLOT = replace(searching.THOROUGH, cap=searching.EXHAUSTIVE_CAP, tolerance=5)
 _SHORT_BALLOT = replace(searching.THOROUGH, cap=searching.EXHAUSTIVE_CAP, best=12)
-_NEARBY = replace(NEARBY, best=12, cap=searching.EXHAUSTIVE_CAP)
+_NEARBY = replace(NEARBY, best=12, cap=searching.EXHAUSTIVE_CAP, promise=-3.5)
 _SHORTEST = RATE // 20
 _UNINDEXED = 1 << 30
 _MARGIN = 2 * RATE

@@ -27,7 +27,7 @@ LEAST_LAG_MS = 100
 SAME_MOMENT_MS = 500
 """Channels of one recording hear the same sound, or its echo, up to this far apart."""
 
-NEARBY = Ballot(tolerance=7, least=7, best=4, strong=60, cap=64, promise=-3.5)
+NEARBY = Ballot(tolerance=7, least=4, best=6, strong=60, cap=64, promise=-3)
 NEARBY_COARSE = Ballot(tolerance=10, least=8, best=16, strong=90, cap=64, promise=-4.5)
 INDEXED = Ballot(tolerance=4, least=5, best=1, strong=25, cap=12, promise=-2)
 THOROUGH = Ballot(tolerance=7, least=6, best=4, strong=40, cap=32, promise=-3)
