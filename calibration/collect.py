@@ -30,6 +30,9 @@ from cmfindex.verify.stretch import Pairing, find_stretch
 SECONDS = 240
 """Of each voice."""
 
+HARDEST = ("opus-6k", "babble-10", "babble-7")
+SPEEDS = (85, 115, 135)
+
 HARD_FIT = 0.24
 SAMPLED = 7
 """Every chance candidate that aligns this well is measured, and one in so many of the rest."""
@@ -41,28 +44,36 @@ class Recording:
     level: bool
     condition: str
     crowd: tuple[Path, ...]
+    speed: int = 100
+    """In percent. Played slower or faster, a voice is another one."""
 
     @property
     def name(self) -> str:
-        return f"{self.voice.name}{'-level' * self.level}.{self.condition}"
+        speed = f"-{self.speed}" * (self.speed != 100)
+        return f"{self.voice.name}{'-level' * self.level}{speed}.{self.condition}"
 
 
 def recordings(speech: Path) -> Iterator[Recording]:
-    """Each voice under half of the conditions, or all if it says the same words over and over."""
+    """Each voice under the hardest conditions and half of the others, and some at a second speed.
+
+    One that says the same words over and over is heard under all, at both speeds.
+    """
     voices = sorted({path.parent for path in speech.rglob("*.flac")})
     for number, voice in enumerate(voices):
         crowd = tuple(voices[(number + step) % len(voices)] for step in (3, 5, 8, 11))
         for place, condition in enumerate(corpus.CONDITIONS):
             repeats = voice.parent.name == "digits"
-            if (number + place) % 2 or repeats or condition == "opus-6k":
+            if (number + place) % 2 or repeats or condition in HARDEST:
                 yield Recording(voice, False, condition, crowd)
+            if repeats or (number + place) % 4 == 0:
+                yield Recording(voice, False, condition, crowd, SPEEDS[(number + place) % 3])
             if (number + place) % (3 if repeats else 6) == 0:
                 yield Recording(voice, True, condition, crowd)
 
 
 def prepare(db: Database, recording: Recording) -> dict:
     rng = np.random.default_rng(zlib.crc32(recording.name.encode()))
-    speech = corpus.voice(recording.voice)[: SECONDS * corpus.SOURCE_RATE]
+    speech = corpus.voice(recording.voice, recording.speed)[: SECONDS * corpus.SOURCE_RATE]
     speech = corpus.levelled(speech) if recording.level else speech
     pauses = recording.condition in ("clean", "mp3-32k", "telephone")
     edited, planted = corpus.plant(speech, rng, pauses=pauses)

@@ -27,7 +27,7 @@ CODECS = {
     "amr-12k": "-ar 8000 -c:a libopencore_amrnb -b:a 12.2k -f amr",
     "telephone": "-af highpass=300,lowpass=3400 -ar 8000 -c:a pcm_mulaw -f wav",
 }
-NOISES = ("white-20", "white-10", "pink-12", "babble-10", "babble-20")
+NOISES = ("white-20", "white-10", "pink-12", "babble-10", "babble-20", "babble-7")
 CONDITIONS = ("clean", *CODECS, *NOISES)
 
 
@@ -47,10 +47,10 @@ def coding(condition: str) -> Coding:
     return Coding.SPEECH if condition.startswith(("opus", "amr")) else Coding.WAVEFORM
 
 
-def voice(folder: Path) -> Samples:
-    """All the speech in a folder, joined."""
+def voice(folder: Path, speed: int = 100) -> Samples:
+    """All the speech in a folder, joined and played at `speed` percent."""
     takes = (soundfile.read(path, dtype="float32") for path in sorted(folder.glob("*.flac")))
-    return np.concatenate([soxr.resample(take, rate, SOURCE_RATE) for take, rate in takes])
+    return np.concatenate([soxr.resample(t, rate * speed / 100, SOURCE_RATE) for t, rate in takes])
 
 
 def levelled(samples: Samples) -> Samples:

@@ -9,6 +9,7 @@ in `cmfindex.verify.grading` are set by, and then writes the weights fitted to a
 import argparse
 import json
 import pickle
+import re
 import warnings
 from pathlib import Path
 
@@ -59,7 +60,7 @@ class Lessons:
         self.length = np.array([row["copy"].length if row["copy"] else 0 for row in rows])
         self.copied = self.length > 0
         self.two_sided = np.array([not row["one sided"] for row in rows])
-        voices = [row["recording"].split(".")[0].removesuffix("-level") for row in rows]
+        voices = [re.split("[-.]", row["recording"])[0] for row in rows]
         order = sorted(set(voices), key=lambda voice: (voice.isdigit() or voice == "ami", voice))
         self.fold = np.array([order.index(voice) % FOLDS for voice in voices])
 
@@ -80,7 +81,7 @@ class Lessons:
         coding = np.where(needless, Coding.SPEECH, coding)
         coding = np.where(needless & self.copied & (draw > 0.96), Coding.COARSE, coding)
         taught = chosen & ~doubtful & ~easy
-        return fit(self.inputs, self.values(coding)[taught], self.copied[taught], units=16, fits=4)
+        return fit(self.inputs, self.values(coding)[taught], self.copied[taught], units=16, fits=8)
 
 
 def screen(rows: list[dict], lessons: Lessons, scores: np.ndarray) -> Network:
@@ -104,11 +105,12 @@ def screen(rows: list[dict], lessons: Lessons, scores: np.ndarray) -> Network:
 def report(lessons: Lessons, scores: np.ndarray) -> None:
     chance = scores[~lessons.copied]
     print(f"{len(chance)} chance candidates; highest scores", np.sort(chance)[:-9:-1].round(1))
-    for name, least in (("confirmed", grading.CONFIRMED), ("possible", grading.POSSIBLE)):
-        print(f"{name}: {(chance >= least).sum()} by chance; proposed copies of 0.2 s and 0.4 s:")
+    for name, least in (("confirmed", grading.sure_score), ("possible", grading.least_score)):
+        reached = scores >= [least(Coding(each)) for each in lessons.coding]
+        print(f"{name}: {reached[~lessons.copied].sum()} by chance; copies of 0.2 s and 0.4 s:")
         for condition in corpus.CONDITIONS:
             among = lessons.two_sided & (lessons.condition == condition)
-            shares = (np.mean(scores[among & (lessons.length == n)] >= least) for n in (1600, 3200))
+            shares = (reached[among & (lessons.length == n)].mean() for n in (1600, 3200))
             print(f"  {condition:10}", *(f"{share:4.0%}" for share in shares))
 
 

@@ -75,6 +75,7 @@ def parameters(thorough: bool, indexed: Ballot, nearby: Ballot) -> Json:
         "search_version": searching.VERSION,
         "thorough": thorough,
         "confirmed_score": grading.CONFIRMED,
+        "confirmed_coarse_score": grading.COARSE_CONFIRMED,
         "confirmed_texture": grading.TEXTURES,
         "confirmed_short_coherence": grading.LEAST_COHERENCE,
         "possible_score": grading.POSSIBLE,

@@ -102,6 +102,8 @@ def measurements(
         reading = "The measurements weighed together. Not a probability."
         if (least := parameters.get("confirmed_score")) is not None:
             reading += f" Confirmed takes {least:g} or more."
+        if (least := parameters.get("confirmed_coarse_score")) is not None:
+            reading += f" Under 9 kbit/s it takes {least:g}."
         rows.insert(0, Measurement("Score", f"{evidence.score:.1f}", reading))
     return rows
 

@@ -120,7 +120,7 @@ def _settled(
         if (centre, moved.lag) == (sighting.centre, pairing.lag):
             break
         again = _sight(moved, centre, coding)
-        if again is None or again.score < min(sighting.score, grading.CONFIRMED):
+        if again is None or again.score < min(sighting.score, grading.sure_score(coding)):
             break
         sighting, ends = again, follow(moved, again.stretch, *bounds)
     return sighting, ends

@@ -12,10 +12,11 @@ from cmfindex.verify.network import Values, network
 from cmfindex.verify.stretch import Stretch
 from cmfindex.verify.texture import is_vowel
 
-CONFIRMED = 5.0
+CONFIRMED = 5.2
 POSSIBLE = 2.2
+COARSE_CONFIRMED = 6.5
 COARSE_POSSIBLE = 0.0
-"""A coarse codec leaves so little of a short copy that a fainter match is worth a listen."""
+"""A coarse codec leaves so little of a short sound that chance scores higher, and copies lower."""
 
 TEXTURES = {"vowel": 3.5, "other": 7.0, "pause": 14.0}
 """What a confirmed finding needs as well. Noise can hide a vowel's; hum lends a pause some."""
@@ -60,6 +61,10 @@ def least_score(coding: Coding) -> float:
     return COARSE_POSSIBLE if coding == Coding.COARSE else POSSIBLE
 
 
+def sure_score(coding: Coding) -> float:
+    return COARSE_CONFIRMED if coding == Coding.COARSE else CONFIRMED
+
+
 def confirms(stretch: Stretch, value: float, texture: float, length: int, coding: Coding) -> bool:
     """Whether a stretch of this score, in a match of `length` samples, can only be a copy."""
     ringing = coding == Coding.WAVEFORM and length < _RINGING
@@ -67,7 +72,7 @@ def confirms(stretch: Stretch, value: float, texture: float, length: int, coding
     blurred = (
         measures["coherence"] < LEAST_COHERENCE and measures["even coherence"] < _EVEN_COHERENCE
     )
-    if value < CONFIRMED or (ringing and blurred):
+    if value < sure_score(coding) or (ringing and blurred):
         return False
     if stretch.bands.max() < _HEARD:
         return texture >= TEXTURES["pause"]

@@ -17,6 +17,7 @@ from cmfindex.verify.spectra import (
     Cells,
     Levels,
     audible,
+    correlation,
     smoothed,
     squared,
     unit,
@@ -31,6 +32,8 @@ SHORTEST = 7
 _APART = 4  # Frames this far apart share no sample.
 _BANDS = {"low": (0, 500), "middle": (500, 1400), "high": (1400, 4000)}
 _CLEARANCES_DB = {"faint": (4, 12), "clear": (12, 22), "loud": (22, 200)}
+_LOW_HZ = 1500
+_PEAK_SAMPLES = 10  # A correlation peak is this wide on either side, and twice that if low.
 
 
 @dataclass(frozen=True)
@@ -58,6 +61,7 @@ def measure(pair: Agreement, frames: slice, transfer: Transfer) -> Measures:
     return (
         _phase(run, transfer)
         | _unpredictable(run)
+        | _sharpness(run)
         | _contradiction(run, pair.usual)
         | _remainder(run, transfer)
         | _magnitude(run)
@@ -110,6 +114,27 @@ def _innovation(cells: Cells) -> Cells:
     before, now, after = cells[:-4], cells[2:-2], cells[4:]
     advance = unit(after * now.conj() + now * before.conj())
     return now - (after * advance.conj() + before * advance) * np.float32(0.5)
+
+
+def _sharpness(run: _Run) -> Measures:
+    """How far the whitened correlation at the lag stands above that at any lag nearby.
+
+    A vowel said twice agrees in its harmonics alone, and so nearly as well one period off.
+    """
+    evenness = (np.sqrt(run.power_a * run.power_b) / run.power) ** 8
+    everywhere = np.ones_like(evenness)
+    measures = {}
+    for name, weights, width in (
+        ("whole", everywhere, _PEAK_SAMPLES),
+        ("even", evenness, _PEAK_SAMPLES),
+        ("low", everywhere * (HZ < _LOW_HZ), 2 * _PEAK_SAMPLES),
+    ):
+        spread = np.sqrt(np.square(weights).sum() + TINY)
+        by_lag = correlation((run.turn * weights).sum(axis=0)) / spread
+        peak, rival = float(by_lag[0]), float(by_lag[width : 1 - width].max())
+        measures[f"{name} lead"] = float(np.arcsinh((peak - rival) / 3))
+        measures[f"{name} rival"] = _log(max(rival, 0.1) / max(peak, 1), 0.05)
+    return measures
 
 
 def _contradiction(run: _Run, usual: Levels) -> Measures:

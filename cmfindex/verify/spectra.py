@@ -63,6 +63,13 @@ def waveform(cells: Cells) -> Samples:
     return hops.ravel()[SIZE // 2 : -SIZE // 2]
 
 
+def correlation(products: Cells) -> Levels:
+    """The real sum of one row of cells at each circular lag, from 0 to `SIZE - 1` samples."""
+    bins = np.zeros(SIZE // 2 + 1, np.complex64)
+    bins[_BINS] = products
+    return np.fft.irfft(bins) * (SIZE // 2)
+
+
 def squared(cells: Cells) -> Levels:
     return np.square(np.abs(cells))
 

@@ -8,6 +8,7 @@ from cmfindex.samples import RATE, array_reader
 from cmfindex.synthetic.voice import LEVEL, speech
 from cmfindex.verify.examination import examine
 from cmfindex.verify.grading import CONFIRMED, Coding, confirms
+from cmfindex.verify.spectra import HOP
 from cmfindex.verify.stretch import Pairing, find_stretch
 from tests.search.material import noisy, spoken
 
@@ -72,3 +73,20 @@ def test_a_burst_is_widened_only_where_noise_may_hide_the_rest(seconds):
     pasted = verdict(a, b)
     assert hidden.stop - hidden.start > length + RATE // 5
     assert pasted.stop - pasted.start == pytest.approx(length, abs=RATE // 100)
+
+
+@pytest.mark.parametrize("seconds", [0.1, 0.15, 0.2, 0.25, 0.3])
+def test_a_guess_at_hidden_edges_at_most_doubles_a_copy(seconds):
+    length = round(seconds * RATE)
+    burst = np.pad(np.random.default_rng(0).normal(0, 3 * LEVEL, length), (START, len(TIMES)))
+    hiss = np.random.default_rng(1).normal(0, LEVEL / 3, (2, len(TIMES)))
+    copy = verdict(*(burst[: len(TIMES)] + hiss).astype(np.float32))
+    assert copy.stop - copy.start <= 2 * max(length + 4 * HOP, RATE // 5)
+
+
+@pytest.mark.parametrize("coding", Coding)
+def test_only_a_coarse_codec_needs_a_higher_score(coding):
+    sound = array_reader(noisy(word(0), 30, 0))
+    stretch = find_stretch(Pairing(sound, sound, 0), START + 800)
+    grades = [confirms(stretch, score, 20.0, RATE // 5, coding) for score in (4.5, 6.0, 7.0)]
+    assert grades == [False, coding != Coding.COARSE, True]
