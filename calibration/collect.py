@@ -17,7 +17,7 @@ from pathlib import Path
 import numpy as np
 
 from calibration import corpus
-from cmfindex.fingerprint.hashing import DENSE, read_schemes
+from cmfindex.fingerprint.hashing import read_schemes
 from cmfindex.jobs import searching, verifying
 from cmfindex.jobs.runner import open_runner
 from cmfindex.jobs.verifying import Lead, Partner, Subject
@@ -82,7 +82,7 @@ def prepare(db: Database, recording: Recording) -> dict:
     subject = Subject(
         Partner(0, 0, corpus.coding(recording.condition)), array_reader(heard), 0, len(heard)
     )
-    hashes = read_schemes(subject.read, 0, len(heard), set(DENSE))
+    hashes = read_schemes(subject.read, 0, len(heard), set(searching.dense_schemes(subject.own)))
     with db.transaction() as connection:
         poll = searching.nearby_poll(connection, subject, hashes)
         rough = verifying.leads(poll.candidates, {OFFERED: subject.own})

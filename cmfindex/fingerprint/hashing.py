@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cmfindex.fingerprint.constellation import Indices
-from cmfindex.fingerprint.peaks import LONG, SHORT, Peaks, Window, read_peaks
+from cmfindex.fingerprint.peaks import LONG, MIDDLE, SHORT, Peaks, Window, read_peaks
 from cmfindex.samples import RATE, Reader
 
 HASH = np.dtype([("hash", "<i4"), ("time", "<i4"), ("detail", "<i4")])
@@ -59,10 +59,16 @@ WIDE = replace(STORED, peaks=10, fan_out=3, border=0.14)
 """Seeks the stored hashes with more peaks and cells, in case noise has moved them."""
 
 DENSE = (
-    Scheme(LONG, peaks=11, fan_out=3, zone_ms=70, cell_hz=14, cell_ms=28, cell_db=14, tag=1),
-    Scheme(SHORT, peaks=11, fan_out=3, zone_ms=55, cell_hz=18, cell_ms=22, cell_db=14, tag=2),
+    Scheme(LONG, peaks=10, fan_out=3, zone_ms=45, cell_hz=14, cell_ms=28, cell_db=14, tag=1),
+    Scheme(SHORT, peaks=7, fan_out=3, zone_ms=35, cell_hz=22, cell_ms=16, cell_db=14, tag=2),
 )
 """Too common for an archive, but good for the shortest copies within a few minutes of audio."""
+
+DENSE_COARSE = (
+    replace(DENSE[0], peaks=11, zone_ms=70),
+    Scheme(MIDDLE, peaks=11, fan_out=3, zone_ms=55, cell_hz=18, cell_ms=22, cell_db=14, tag=2),
+)
+"""For a codec that keeps the harmonics of a sound but blurs its timing."""
 
 
 def read_hashes(read: Reader, start: int, stop: int, scheme: Scheme) -> Hashes:

@@ -19,8 +19,6 @@ EMPHASIS = 0.55
 
 BAND_HZ = (110, 3600)
 FLAT_CROSS = ((2, 0), (1, 1))
-RIVAL_SECONDS = 0.05
-"""A peak competes for its place only with those this near, so a copy keeps its own."""
 
 _PROMINENCE_DB = 0.05  # A steady tone has no peak in time, only rounding error.
 _FRAMES_AT_ONCE = 800
@@ -32,18 +30,21 @@ class Window:
 
     size: int
     hop: int
+    reach: int
+    """A peak competes for its place only within so many frames, so a copy keeps its own."""
 
 
-LONG = Window(640, 80)
-SHORT = Window(384, 64)
+LONG = Window(640, 80, reach=5)
+MIDDLE = Window(384, 64, reach=6)
+SHORT = Window(256, 48, reach=4)
+"""Finds peaks of its own in a brief copy that lies between louder sounds."""
 
 
 def read_peaks(read: Reader, start: int, stop: int, window: Window, count: int) -> Peaks:
     """The peaks from about `start` to `stop`, in time order, with at most `count` - 1 stronger
     ones nearby. The frames lie on one grid for the whole channel, whatever the span.
     """
-    reach = int(RIVAL_SECONDS * RATE / window.hop)
-    margin = reach + FLAT_CROSS[0][0] + 2
+    margin = window.reach + FLAT_CROSS[0][0] + 2
     first, last = start // window.hop, -(-stop // window.hop)
     parts = [np.empty(0, PEAK)]
     for block in range(first, last, _FRAMES_AT_ONCE):
@@ -52,7 +53,7 @@ def read_peaks(read: Reader, start: int, stop: int, window: Window, count: int) 
         samples = read(origin, origin + (frames + 2 * margin - 1) * window.hop + window.size)
         levels = log_spectrogram(samples, size=window.size, hop=window.hop, emphasis=EMPHASIS)
         rows, bins, tops = _tops(levels, window)
-        kept, ranks = strongest(rows, tops, count=count, reach=reach)
+        kept, ranks = strongest(rows, tops, count=count, reach=window.reach)
         inside = (rows[kept] >= margin) & (rows[kept] < margin + frames)
         kept = kept[inside]
         parts.append(_refine(levels, rows[kept], bins[kept], block - margin, window))

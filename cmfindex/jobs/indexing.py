@@ -17,7 +17,6 @@ FORMAT = {
     "emphasis": peaks.EMPHASIS,
     "band_hz": list(peaks.BAND_HZ),
     "flat_cross": [list(box) for box in peaks.FLAT_CROSS],
-    "rival_seconds": peaks.RIVAL_SECONDS,
     **asdict(STORED),
 }
 """Everything that decides the stored hashes. An index holds one format only."""

@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 from sqlalchemy import Connection
 
-from cmfindex.fingerprint.hashing import DENSE, STORED, WIDE, Hashes, read_hashes
+from cmfindex.fingerprint.hashing import STORED, WIDE, Hashes, read_hashes
 from cmfindex.jobs import comparison, searching
 from cmfindex.jobs.comparison import Comparison
 from cmfindex.jobs.grouping import number_groups
@@ -101,15 +101,16 @@ def _offered(read: Reader, length: int, sought: Hashes) -> Hashes:
 
 
 def _near_segment(connection: Connection, subject: Subject, length: int) -> Outcome:
-    sought = _dense(subject.read, subject.start, subject.stop)
+    sought = _dense(subject, subject.start, subject.stop)
     around = max(subject.start - LOOK_BACK, 0), min(subject.stop + LOOK_BACK, length)
-    offered = _dense(subject.read, *around)
+    offered = _dense(subject, *around)
     offered = offered[np.isin(offered["hash"], sought["hash"])]
     return _in_clip(connection, subject, sought, offered, _NEARBY)
 
 
-def _dense(read: Reader, start: int, stop: int) -> Hashes:
-    return np.concatenate([read_hashes(read, start, stop, scheme) for scheme in DENSE])
+def _dense(subject: Subject, start: int, stop: int) -> Hashes:
+    schemes = searching.dense_schemes(subject.own)
+    return np.concatenate([read_hashes(subject.read, start, stop, each) for each in schemes])
 
 
 def _in_clip(

@@ -6,7 +6,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 from sqlalchemy import Connection
 
-from cmfindex.fingerprint.hashing import DENSE, STORED, WIDE, Hashes, Scheme, read_schemes
+from cmfindex.fingerprint.hashing import (
+    DENSE,
+    DENSE_COARSE,
+    STORED,
+    WIDE,
+    Hashes,
+    Scheme,
+    read_schemes,
+)
 from cmfindex.jobs.matches import NEAR_LAG, Outcome
 from cmfindex.jobs.spans import Spans
 from cmfindex.jobs.verifying import LINKS, Partner, Subject, buffered, leads, verify
@@ -83,11 +91,15 @@ def search_block(db: Database, task: Task) -> dict[rounds.Key, Outcome]:
 
 def nearby_poll(connection: Connection, subject: Subject, hashes: dict[Scheme, Hashes]) -> Poll:
     """Candidates for the subject's audio earlier among the dense hashes of its channel."""
-    offered = np.concatenate([hashes[scheme] for scheme in DENSE])
+    offered = np.concatenate([hashes[scheme] for scheme in dense_schemes(subject.own)])
     _, places, counts = np.unique(offered["hash"], return_inverse=True, return_counts=True)
     offered = offered[counts[places] > 1]
     sought, ballot = _own(subject, offered), nearby_ballot(subject)
     return votes.among(connection, sought, offered, ballot, apart=LEAST_LAG_MS, later=False)
+
+
+def dense_schemes(own: Partner) -> Sequence[Scheme]:
+    return DENSE_COARSE if own.coding == Coding.COARSE else DENSE
 
 
 def nearby_ballot(subject: Subject) -> Ballot:
@@ -121,7 +133,8 @@ def follow_up(
 def _schemes(task: Task, first: int) -> set[Scheme]:
     schemes = set() if task.round is None else {WIDE if task.thorough else STORED}
     if task.siblings is not None:
-        schemes |= {*DENSE, *([WIDE] if task.siblings else [STORED] if first else [])}
+        schemes.update(dense_schemes(task.own))
+        schemes.update([WIDE] if task.siblings else [STORED] if first else [])
     return schemes
 
 

@@ -1,7 +1,15 @@
 import numpy as np
 import pytest
 
-from cmfindex.fingerprint.hashing import DENSE, STORED, WIDE, hash_peaks, pack, read_hashes
+from cmfindex.fingerprint.hashing import (
+    DENSE,
+    DENSE_COARSE,
+    STORED,
+    WIDE,
+    hash_peaks,
+    pack,
+    read_hashes,
+)
 from cmfindex.fingerprint.peaks import PEAK, find_peaks, shared_peaks
 from cmfindex.samples import RATE, array_reader
 from cmfindex.synthetic.voice import speech
@@ -47,7 +55,7 @@ def test_details_differ_in_as_many_bits_as_the_levels_in_steps(steps):
     assert (detail(10.1) ^ detail(10.1 + steps * STORED.cell_db / 6)).bit_count() == abs(steps)
 
 
-@pytest.mark.parametrize("scheme", [STORED, WIDE, *DENSE])
+@pytest.mark.parametrize("scheme", [STORED, WIDE, *DENSE, *DENSE_COARSE])
 @pytest.mark.parametrize("cut", [8, 12344, 40000])
 def test_the_hashes_of_two_spans_are_those_of_the_whole(scheme, cut):
     read = array_reader(VOICE)
@@ -76,3 +84,15 @@ def test_another_voice_shares_next_to_nothing():
 @pytest.mark.parametrize("length", [0, 1, 80, RATE])
 def test_silence_of_any_length_has_no_hashes(length):
     assert len(hashes(np.zeros(length, np.float32))) == 0
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_brief_quiet_piece_keeps_dense_hashes_between_loud_sounds(seed):
+    rng = np.random.default_rng(seed)
+    piece, found = rng.normal(0, 0.01, 900), []
+    for start in (4000, 4037):
+        heard = np.r_[rng.normal(0, 0.3, start), piece, rng.normal(0, 0.3, 4000)]
+        read = array_reader(heard.astype(np.float32))
+        own = [read_hashes(read, start, start + len(piece), scheme) for scheme in DENSE]
+        found.append(np.concatenate(own)["hash"])
+    assert len(np.intersect1d(*found)) >= 10
