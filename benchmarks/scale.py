@@ -21,8 +21,9 @@ import soundfile
 
 from benchmarks.measuring import Run, cmfindex, run
 from cmfindex import Index
-from cmfindex.store import rounds
 from cmfindex.store.database import Database
+from cmfindex.store.schema.migrate import open_database
+from cmfindex.store.search import rounds
 from cmfindex.synthetic.editing import paste
 from cmfindex.synthetic.voice import speech
 
@@ -48,7 +49,7 @@ class Bench:
         """A new index whose server is already running."""
         home = self.scratch / "home"
         try:
-            Database.open(home).close()
+            open_database(home).close()
             yield home
         finally:
             Database.locate(home).server.stop()
@@ -113,7 +114,7 @@ class Bench:
             self.load(home, 0, tenth)
             small = self.audit(home, "tenth", "--case", "load", watch=True)
             self.load(home, tenth, np.inf)
-            with Database.open(home).transaction() as connection:
+            with open_database(home).transaction() as connection:
                 rounds.clear(connection)
             large = self.audit(home, "all", "--case", "load", watch=True)
             ratio(f"audit, all {self.hours:.0f} h to a tenth", large.wall, small.wall)

@@ -18,14 +18,16 @@ import numpy as np
 
 from calibration import corpus
 from cmfindex.fingerprint.hashing import read_schemes
-from cmfindex.jobs import searching, verifying
-from cmfindex.jobs.runner import open_runner
-from cmfindex.jobs.verifying import Lead, Partner, Subject
 from cmfindex.samples import Reader, array_reader
+from cmfindex.search import blocks, verification
+from cmfindex.search.kinds import NEARBY
+from cmfindex.search.verification import Partner, Placement, Subject
 from cmfindex.store.database import Database
-from cmfindex.store.votes import OFFERED
+from cmfindex.store.schema.migrate import open_database
+from cmfindex.store.search.votes import OFFERED
 from cmfindex.verify.alignment import SPAN, align
 from cmfindex.verify.stretch import Pairing, find_stretch
+from cmfindex.workers.runner import open_runner
 
 SECONDS = 240
 """Of each voice."""
@@ -82,18 +84,18 @@ def prepare(db: Database, recording: Recording) -> dict:
     subject = Subject(
         Partner(0, 0, corpus.coding(recording.condition)), array_reader(heard), 0, len(heard)
     )
-    hashes = read_schemes(subject.read, 0, len(heard), set(searching.dense_schemes(subject.own)))
+    hashes = read_schemes(subject.read, 0, len(heard), set(NEARBY[subject.own.coding].schemes))
     with db.transaction() as connection:
-        poll = searching.nearby_poll(connection, subject, hashes)
-        rough = verifying.leads(poll.candidates, {OFFERED: subject.own})
-        batches = list(verifying.aligned(connection, subject, rough))
-    leads = [each for batch in batches for each in zip(*batch, strict=True)]
+        proposal = blocks.propose_nearby(connection, subject, hashes)
+        rough = verification.placements(proposal.candidates, {OFFERED: subject.own})
+        batches = list(verification.aligned(connection, subject, rough))
+    placements = [each for batch in batches for each in zip(*batch, strict=True)]
     clean = corpus.degrade(edited, "clean", [], rng)
-    return {"heard": heard, "clean": clean, "planted": planted, "leads": leads}
+    return {"heard": heard, "clean": clean, "planted": planted, "placements": placements}
 
 
 def measured(db: Database, scratch: Path, recording: Recording) -> list[dict]:
-    """Rows for the leads, with both sides degraded and with one side clean.
+    """Rows for the placements, with both sides degraded and with one side clean.
 
     Those that are `typical` are a fair sample, for the screen. Not all have `measures`.
     """
@@ -102,32 +104,32 @@ def measured(db: Database, scratch: Path, recording: Recording) -> list[dict]:
         kept.write_bytes(pickle.dumps(prepare(db, recording)))
     data = pickle.loads(kept.read_bytes())
     rows, seen, heard = [], set(), array_reader(data["heard"])
-    for number, (lead, cues) in enumerate(data["leads"]):
-        copy = _planted_at(lead, data["planted"])
-        place = (copy or lead.centre // 2048, lead.lag // 4)
+    for number, (placement, cues) in enumerate(data["placements"]):
+        copy = _planted_at(placement, data["planted"])
+        place = (copy or placement.centre // 2048, placement.lag // 4)
         typical = copy is not None or number % SAMPLED == 1
         hard = cues[0] >= HARD_FIT
-        if not (typical or hard) or place in seen or (copy and abs(copy.lag - lead.lag) > 8):
+        if not (typical or hard) or place in seen or (copy and abs(copy.lag - placement.lag) > 8):
             continue
         seen.add(place)
         one_sided = recording.condition != "clean" and (copy or number % 3 == 0)
         for other in ("heard", "clean") if one_sided else ("heard",):
             row = {"recording": recording.name, "one sided": other == "clean", "copy": copy}
-            figures = _measure(heard, array_reader(data[other]), lead, number)
-            rows.append(row | {"typical": typical, "lead": lead} | figures)
+            figures = _measure(heard, array_reader(data[other]), placement, number)
+            rows.append(row | {"typical": typical, "placement": placement} | figures)
     return rows
 
 
-def _planted_at(lead: Lead, planted: list[corpus.Planted]) -> corpus.Planted | None:
-    near = (c for c in planted if abs(c.lag - lead.lag) < 400)
-    return next((c for c in near if -4000 < lead.centre - c.start < c.length + 4000), None)
+def _planted_at(placement: Placement, planted: list[corpus.Planted]) -> corpus.Planted | None:
+    near = (c for c in planted if abs(c.lag - placement.lag) < 400)
+    return next((c for c in near if -4000 < placement.centre - c.start < c.length + 4000), None)
 
 
-def _measure(a: Reader, b: Reader, lead: Lead, seed: int) -> dict:
-    """The lead is put off by as much as votes are, and aligned again."""
-    start, lag = lead.centre - SPAN // 2, lead.lag + seed * 37 % 81 - 40
+def _measure(a: Reader, b: Reader, placement: Placement, seed: int) -> dict:
+    """The placement is put off by as much as votes are, and aligned again."""
+    start, lag = placement.centre - SPAN // 2, placement.lag + seed * 37 % 81 - 40
     shifts, cues = align(a(start, start + SPAN)[None], b(start + lag, start + lag + SPAN)[None])
-    stretch = find_stretch(Pairing(a, b, lag + int(shifts[0])), lead.centre)
+    stretch = find_stretch(Pairing(a, b, lag + int(shifts[0])), placement.centre)
     return {"cues": cues[0], "measures": stretch and stretch.measures}
 
 
@@ -137,7 +139,7 @@ def main() -> None:
     parser.add_argument("scratch", type=Path)
     options = parser.parse_args()
     options.scratch.mkdir(exist_ok=True)
-    db = Database.open(options.scratch / "home")
+    db = open_database(options.scratch / "home")
     rows = []
     try:
         with open_runner() as runner:

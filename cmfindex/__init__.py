@@ -14,7 +14,9 @@ from cmfindex.errors import (
     NotFoundError,
 )
 from cmfindex.records import (
+    Audit,
     Case,
+    DatabaseStatus,
     File,
     FileCheck,
     Ingestion,
@@ -23,6 +25,7 @@ from cmfindex.records import (
     Removal,
     Stats,
     StoredResult,
+    Token,
     Verification,
 )
 from cmfindex.results import Evidence, Finding, Group, Notice, Range, Recording, Result, Skipped
@@ -36,9 +39,11 @@ if TYPE_CHECKING:
 
 __all__ = [
     "AudioError",
+    "Audit",
     "Case",
     "CmfindexError",
     "DatabaseError",
+    "DatabaseStatus",
     "Evidence",
     "File",
     "FileCheck",
@@ -61,6 +66,7 @@ __all__ = [
     "Skipped",
     "Stats",
     "StoredResult",
+    "Token",
     "Validation",
     "Verification",
     "__version__",

@@ -10,20 +10,38 @@ from copy import copy
 from pathlib import Path
 from typing import Literal, Self
 
+from cmfindex.custody import integrity, remove
+from cmfindex.custody.runs import Runs
+from cmfindex.custody.tokens import Tokens
 from cmfindex.errors import InputError
-from cmfindex.jobs import audit, browse, custody, ingest, query, reindex, remove, sources
-from cmfindex.jobs.access import Access
-from cmfindex.jobs.checklist import Checklist
-from cmfindex.jobs.runner import Runner, open_runner
-from cmfindex.jobs.spelling import PathLike
+from cmfindex.ingest import planning, reindex
+from cmfindex.ingest.checklist import Checklist
+from cmfindex.ingest.intake import Intake, summarise, take_in
 from cmfindex.names import path_text
 from cmfindex.progress import Progress, no_progress
-from cmfindex.records import Case, Ingestion, LogEntry, Removal, Stats, StoredResult, Verification
+from cmfindex.records import (
+    Case,
+    DatabaseStatus,
+    Ingestion,
+    LogEntry,
+    Removal,
+    Stats,
+    StoredResult,
+    Verification,
+)
 from cmfindex.results import Recording, Result
 from cmfindex.samples import Samples
-from cmfindex.store import backup, log, migrate, restore, sizes
-from cmfindex.store.backup import Summary
+from cmfindex.search import audit, query
+from cmfindex.spelling import PathLike
+from cmfindex.store import browse, upkeep
+from cmfindex.store.access import Access
+from cmfindex.store.backups import backup, restore
+from cmfindex.store.backups.backup import Summary
+from cmfindex.store.catalog import sizes
+from cmfindex.store.custody import log
 from cmfindex.store.database import Database
+from cmfindex.store.schema import migrate
+from cmfindex.workers.runner import Runner, open_runner
 
 Paths = PathLike | Iterable[PathLike]
 Names = str | Iterable[str]
@@ -49,7 +67,7 @@ class Index:
         self._database = Database.locate(home, database)
         self._checked = threading.Event()
         self._jobs, self._scheduler = jobs, scheduler
-        self._actor = sources.check_display_name(_user() if actor is None else actor)
+        self._actor = planning.check_display_name(_user() if actor is None else actor)
         self._limit: frozenset[str] | None = None
 
     def __enter__(self) -> Self:
@@ -79,7 +97,7 @@ class Index:
         """A cheap handle for another actor, to which only `cases` exist. It can only narrow."""
         view = copy(self)
         if actor is not None:
-            view._actor = sources.check_display_name(actor)
+            view._actor = planning.check_display_name(actor)
         if cases is not None:
             names = frozenset(_names(cases))
             view._limit = names if self._limit is None else names & self._limit
@@ -96,16 +114,16 @@ class Index:
         """Index files and folders. A file that contradicts `manifest` is skipped."""
         checklist = None if manifest is None else Checklist(manifest)
         with self._runner() as runner:
-            plan = sources.plan(self._access, _paths(paths), case)
-            intake = ingest.take_in(self._access, runner, plan, progress, checklist)
-        return ingest.summarise(self._access, intake)
+            plan = planning.plan(self._access, _paths(paths), case)
+            intake = take_in(self._access, runner, plan, progress, checklist)
+        return summarise(self._access, intake)
 
     def ingest_as(self, path: PathLike, name: str, *, case: str) -> Ingestion:
         """Index one file, such as an upload, under `name` instead of its path."""
-        plan = sources.plan_named(self._access, path, name, case)
+        plan = planning.plan_named(self._access, path, name, case)
         with open_runner(1) as runner:
-            intake = ingest.take_in(self._access, runner, plan, no_progress)
-        return ingest.summarise(self._access, intake)
+            intake = take_in(self._access, runner, plan, no_progress)
+        return summarise(self._access, intake)
 
     def audit(
         self,
@@ -124,11 +142,11 @@ class Index:
         given, others = _paths(paths), audit.Others(_names(against), against_all, _names(known))
         if not given and case is None:
             raise InputError("give a path or a case to audit")
-        access, intake = self._access, ingest.Intake()
+        access, intake = self._access, Intake()
         others.check(access, case)
         with self._runner() as runner:
             if given:
-                intake = ingest.take_in(access, runner, sources.plan(access, given, case), progress)
+                intake = take_in(access, runner, planning.plan(access, given, case), progress)
             return audit.audit(access, runner, intake, case, others, progress)
 
     def detect(
@@ -145,8 +163,8 @@ class Index:
             raise InputError(f"there is no method {method!r} with neighbourhood {neighbourhood!r}")
         access, shape = self._access, neighbourhood if method == "paper" else None
         with self._runner() as runner:
-            plan = sources.plan(access, _paths(paths), case)
-            intake = ingest.take_in(access, runner, plan, progress)
+            plan = planning.plan(access, _paths(paths), case)
+            intake = take_in(access, runner, plan, progress)
             return audit.detect(access, runner, intake, shape, progress)
 
     def query(
@@ -165,7 +183,7 @@ class Index:
         The file is not stored. It goes by `name` if given, and may be at most `max_seconds` long.
         """
         request = query.Request(start, end, channel, _some(cases), max_seconds)
-        name = None if name is None else sources.check_display_name(name)
+        name = None if name is None else planning.check_display_name(name)
         return query.query_file(self._access, path, name, request)
 
     def query_recording(
@@ -246,7 +264,7 @@ class Index:
         checklist, folders = None if manifest is None else Checklist(manifest), _paths(search)
         # The files are on this machine, wherever the other jobs run.
         with open_runner(self._jobs) as runner:
-            return custody.verify(
+            return integrity.check_integrity(
                 self._access, runner, case, checklist, folders, log_hash, progress
             )
 
@@ -268,6 +286,35 @@ class Index:
         """Load a backup. An index that holds anything is replaced only with `overwrite`."""
         self._unopened.require_whole("restoring")
         return restore.restore(self._database, Path(path), overwrite=overwrite, progress=progress)
+
+    @property
+    def tokens(self) -> Tokens:
+        """Who may use the HTTP service."""
+        return Tokens(self._access)
+
+    @property
+    def runs(self) -> Runs:
+        """The audits that the HTTP service runs in the background."""
+        return Runs(self._access)
+
+    def status(self) -> DatabaseStatus:
+        """Where the database is and whether it runs, without starting or making anything."""
+        self._unopened.require_whole("the database's status")
+        return upkeep.status(self._database)
+
+    def ping(self) -> None:
+        """Raise `DatabaseError` unless the database answers."""
+        upkeep.ping(self.database)
+
+    def stop(self) -> bool:
+        """Stop the embedded server; false if it was not running. The next call starts it again."""
+        self._unopened.require_whole("stopping the server")
+        return upkeep.stop(self._database)
+
+    def upgrade(self) -> tuple[str | None, str]:
+        """Bring the schema up to this release's. Gives its revisions before and after."""
+        self._unopened.require_whole("upgrading")
+        return upkeep.upgrade(self._database)
 
     @property
     def _access(self) -> Access:

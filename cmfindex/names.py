@@ -1,7 +1,11 @@
-"""File names, and other text from outside, in a form that can be stored and shown."""
+"""File names, case names and other text from outside, in a form that can be stored and shown."""
 
 import os
 import unicodedata
+
+from cmfindex.errors import InputError, NotFoundError
+
+MAX_CASE_NAME = 200
 
 _BIDI_CONTROLS = frozenset(
     "\u061c\u200e\u200f\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069"
@@ -22,6 +26,23 @@ def printable(text: str) -> str:
     if text.isprintable():
         return text
     return "".join(ascii(each)[1:-1] if _steers(each) else each for each in text)
+
+
+def check_case_name(name: str) -> None:
+    """Refuse what cannot be the name of a case."""
+    if not name.strip() or len(name) > MAX_CASE_NAME:
+        raise InputError(f"a case name must have 1 to {MAX_CASE_NAME} characters, not all blank")
+    if not is_storable(name):
+        raise InputError("a case name must be valid Unicode without NUL characters")
+
+
+def is_storable(text: str) -> bool:
+    """Whether PostgreSQL can hold `text`."""
+    return not any(each == "\0" or "\ud800" <= each <= "\udfff" for each in text)
+
+
+def no_such_case(name: str) -> NotFoundError:
+    return NotFoundError(f"there is no case named {name!r}")
 
 
 def _steers(character: str) -> bool:

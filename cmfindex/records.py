@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from typing import Literal
+from uuid import UUID
 
 from cmfindex.results import Json, Notice, Recording, Skipped
 
@@ -148,3 +149,60 @@ class Stats:
     unfinished: dict[str, int]
     """For each case, the recordings that a running or interrupted ingest has yet to add."""
     hash_format: Json | None
+
+
+@dataclass(frozen=True)
+class Token:
+    """What a token may do, without its secret."""
+
+    name: str
+    write: bool
+    cases: list[str] | None
+    """`None` stands for all cases."""
+    created_at: str
+    revoked_at: str | None
+
+    @property
+    def actor(self) -> str:
+        """Its name in the custody log."""
+        return f"token:{self.name}"
+
+
+@dataclass(frozen=True)
+class Audit:
+    """An audit and how far it is. `done` and `total` count the units of the current `step`.
+
+    `result` is the number of the stored result once `state` is `done`; `error` says why it failed.
+    """
+
+    id: UUID
+    case: str
+    against: list[str]
+    known: list[str]
+    actor: str
+    started_at: str
+    state: Literal["running", "done", "failed"]
+    step: str
+    done: int
+    total: int
+    result: int | None
+    error: str | None
+
+
+@dataclass(frozen=True)
+class DatabaseStatus:
+    """What is known of a database. The last four fields are None unless it is running."""
+
+    location: str
+    """The home folder, or the URL without its password."""
+    embedded: bool
+    exists: bool
+    running: bool
+    latest_revision: str
+    """The schema that this release works with."""
+    url: str | None = None
+    """Where `psql` finds an embedded server that is running."""
+    pid: int | None = None
+    revision: str | None = None
+    server_version: str | None = None
+    size_bytes: int | None = None

@@ -4,8 +4,8 @@ from alembic import context
 from alembic.util import CommandError
 
 from cmfindex.errors import CmfindexError
-from cmfindex.store import migrate
 from cmfindex.store.database import Database
+from cmfindex.store.schema import migrate
 
 
 def number_revision(_context, _revision, scripts):
@@ -20,7 +20,7 @@ def run(**options):
 
 
 def run_for_command():
-    from cmfindex.store.schema import comparison_options
+    from cmfindex.store.schema.differences import comparison_options
 
     database = Database.locate()
     with database.transaction() as connection:

@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 
 from cmfindex.store.database import Database
+from cmfindex.store.schema.migrate import open_database
 from tests.servers import create_database, drop_database, external_server
 
 pytest.register_assert_rewrite("tests.search.material")
@@ -37,7 +38,7 @@ def server(tmp_path_factory):
     embedded = Database.locate(tmp_path_factory.mktemp("home")).server
     try:
         embedded.start()
-        Database.open(url=create_database(embedded.url, "migrated")).close()
+        open_database(url=create_database(embedded.url, "migrated")).close()
         yield embedded.url
     finally:
         embedded.stop()
@@ -73,7 +74,7 @@ def database_url(new_database):
 
 @pytest.fixture
 def database(database_url):
-    return Database.open(url=database_url)
+    return open_database(url=database_url)
 
 
 @pytest.fixture
@@ -102,7 +103,7 @@ def cli(database_url, monkeypatch, capsys):
     from cmfindex.cli import main
 
     monkeypatch.setenv("CMFINDEX_DATABASE_URL", database_url)
-    monkeypatch.setattr("cmfindex.jobs.runner.usable_cores", lambda: 1)
+    monkeypatch.setattr("cmfindex.workers.runner.usable_cores", lambda: 1)
 
     def run(*arguments, input=""):
         monkeypatch.setattr(sys, "argv", ["cmfindex", *map(str, arguments)])

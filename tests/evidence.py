@@ -71,7 +71,7 @@ def copies(result):
 
 def row_counts(database):
     """The rows of every table."""
-    from cmfindex.store.migrate import table_names
+    from cmfindex.store.schema.migrate import table_names
 
     with database.transaction() as connection:
         return {

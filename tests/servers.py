@@ -13,7 +13,7 @@ import psutil
 import psycopg
 import pytest
 
-from cmfindex.store import connections
+from cmfindex.store.server import connections
 
 PASSWORD = "s3cret-word"
 

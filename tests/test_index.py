@@ -25,7 +25,7 @@ def test_the_manuals_example_runs(database_url, tmp_path, monkeypatch, capsys):
     write_case(tmp_path / "evidence")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("CMFINDEX_DATABASE_URL", database_url)
-    monkeypatch.setattr("cmfindex.jobs.runner.usable_cores", lambda: 1)
+    monkeypatch.setattr("cmfindex.workers.runner.usable_cores", lambda: 1)
     exec(re.search(r"```python\n(.*?)```", MANUAL, re.DOTALL)[1], {"__name__": "__main__"})
     assert "confirmed evidence/a.wav" in capsys.readouterr().out
 

@@ -2,7 +2,7 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -13,16 +13,12 @@ from cmfindex.cli.common import (
     print_json,
     progress_bars,
     say,
-    settings,
     size,
     warn,
 )
 from cmfindex.names import path_text
+from cmfindex.records import DatabaseStatus
 from cmfindex.report.wording import counted
-
-if TYPE_CHECKING:
-    from cmfindex.store.admin import Status
-    from cmfindex.store.database import Database
 
 app = typer.Typer(no_args_is_help=True)
 
@@ -45,9 +41,8 @@ def status(as_json: JsonOption = False) -> None:
 
     Example: cmfindex db status --json
     """
-    from cmfindex.store import admin
-
-    found = admin.status(_database())
+    with open_index() as index:
+        found = index.status()
     if as_json:
         print_json(asdict(found))
         return
@@ -63,9 +58,8 @@ def stop(as_json: JsonOption = False) -> None:
 
     Example: cmfindex db stop
     """
-    from cmfindex.store import admin
-
-    stopped = admin.stop(_database())
+    with open_index() as index:
+        stopped = index.stop()
     if as_json:
         print_json({"stopped": stopped})
     else:
@@ -79,9 +73,8 @@ def upgrade(as_json: JsonOption = False) -> None:
 
     Example: cmfindex db upgrade --database postgresql://lab@db/cmfindex
     """
-    from cmfindex.store import admin
-
-    before, after = admin.upgrade(_database())
+    with open_index() as index:
+        before, after = index.upgrade()
     if as_json:
         print_json({"before": before, "after": after})
     elif before == after:
@@ -133,13 +126,7 @@ def restore(
         say(f"Restored {counted(loaded.rows['recordings'], 'recording')} from {path_text(file)}.")
 
 
-def _database() -> "Database":
-    from cmfindex.store.database import Database
-
-    return Database.locate(settings().home, settings().database)
-
-
-def _facts(found: "Status") -> dict[str, object]:
+def _facts(found: DatabaseStatus) -> dict[str, object]:
     state = "running" if found.running else "stopped" if found.exists else "not made yet"
     schema = found.revision or "none yet"
     if found.revision not in (None, found.latest_revision):

@@ -49,7 +49,6 @@ def serve(
         raise CmfindexError("serving needs the `serve` extra: in a clone, pip install '.[serve]'")
     from cmfindex.service.app import create_app
     from cmfindex.service.server import address, create_server, listen
-    from cmfindex.store import tokens
 
     limits = Limits(
         upload_bytes=max_upload_mb * MEGABYTE,
@@ -59,9 +58,8 @@ def serve(
         audits=max_audits,
     )
     with listen(host, port) as listener, open_index() as index:
-        with index.database.transaction() as connection:
-            if all(token.revoked_at for token in tokens.listed(connection)):
-                warn("there is no token yet; make one with `cmfindex token create NAME`")
+        if all(token.revoked_at for token in index.tokens.all()):
+            warn("there is no token yet; make one with `cmfindex token create NAME`")
         if not ip_address(listener.getsockname()[0]).is_loopback:
             warn("this is plain HTTP, open to the network: tokens and audio are not encrypted")
         server = create_server(create_app(index, uploads or _home() / "uploads", limits))

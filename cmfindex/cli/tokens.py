@@ -41,11 +41,8 @@ def create(
 
     Example: cmfindex token create intake-desk --write --case evidence
     """
-    from cmfindex.store import tokens
-
     with open_index() as index:
-        with index.database.transaction() as connection:
-            secret = tokens.create(connection, index.actor, name, write=write, cases=case or None)
+        secret = index.tokens.create(name, write=write, cases=case or None)
         for missing in sorted(set(case or ()) - {each.name for each in index.cases()}):
             warn(f"the case {missing!r} holds no recording yet")
     if as_json:
@@ -61,10 +58,8 @@ def list_tokens(as_json: JsonOption = False) -> None:
 
     Example: cmfindex token list --json
     """
-    from cmfindex.store import tokens
-
-    with open_index() as index, index.database.transaction() as connection:
-        found = tokens.listed(connection)
+    with open_index() as index:
+        found = index.tokens.all()
     if as_json:
         print_json({"tokens": [asdict(token) for token in found]})
         return
@@ -88,10 +83,8 @@ def revoke(name: NameArgument, as_json: JsonOption = False) -> None:
 
     Example: cmfindex token revoke intake-desk
     """
-    from cmfindex.store import tokens
-
-    with open_index() as index, index.database.transaction() as connection:
-        tokens.revoke(connection, index.actor, name)
+    with open_index() as index:
+        index.tokens.revoke(name)
     if as_json:
         print_json({"revoked": name})
     else:

@@ -15,9 +15,10 @@ from fastapi import APIRouter, HTTPException, Query, Response
 from fastapi.responses import StreamingResponse
 from pydantic import BaseModel, Field
 
-from cmfindex.errors import DatabaseError, InputError, NotFoundError
+from cmfindex.errors import DatabaseError, InputError
 from cmfindex.index import Index
 from cmfindex.progress import Progress
+from cmfindex.records import Audit
 from cmfindex.report import write_report
 from cmfindex.report.exports import render
 from cmfindex.results import Result
@@ -25,8 +26,6 @@ from cmfindex.service import forms
 from cmfindex.service.context import Caller, Reader, Writer
 from cmfindex.service.forms import Page, Paging
 from cmfindex.service.problems import described, explain
-from cmfindex.store import audit_runs
-from cmfindex.store.audit_runs import Audit
 
 router = APIRouter(prefix="/audits")
 
@@ -52,9 +51,7 @@ def start_audit(caller: Writer, order: Annotated[Order, Query()], response: Resp
         raise InputError("a case cannot be both audited and known material")
     with ExitStack() as slot, ExitStack() as alive:
         slot.enter_context(caller.service.audits.taken())
-        run = alive.enter_context(
-            audit_runs.running(caller.index.database, caller.token.actor, **order.model_dump())
-        )
+        run = alive.enter_context(caller.index.runs.running(**order.model_dump()))
         # A daemon, so that stopping the server need not wait for hours.
         work = partial(_work, caller.index, run, order, slot.pop_all(), alive.pop_all())
         Thread(target=work, daemon=True).start()
@@ -65,18 +62,13 @@ def start_audit(caller: Writer, order: Annotated[Order, Query()], response: Resp
 @router.get("")
 def list_audits(caller: Reader, paging: Annotated[Paging, Query()]) -> Page[Audit]:
     """The audits started over HTTP, newest first."""
-    with caller.index.database.autocommit() as connection:
-        found = audit_runs.find(connection, caller.token.cases, **paging.window)
-    return Page[Audit].of(found, paging)
+    return Page[Audit].of(caller.index.runs.latest(**paging.window), paging)
 
 
 @router.get("/{id}")
 def follow_audit(caller: Reader, id: UUID) -> Audit:
     """An audit's state and progress. One that the server's end has cut off shows as failed."""
-    with caller.index.database.autocommit() as connection:
-        for audit in audit_runs.find(connection, caller.token.cases, run=id):
-            return audit
-    raise NotFoundError(f"there is no audit {id}")
+    return caller.index.runs.get(id)
 
 
 @router.get(
@@ -125,7 +117,7 @@ def _work(index: Index, run: UUID, order: Order, slot: ExitStack, alive: ExitSta
             outcome = {"state": "done", "result": result.id, "error": None}
         except Exception as error:  # noqa: BLE001
             outcome = {"state": "failed", "error": explain(error)[1]}
-        audit_runs.note(index.database, run, **outcome)
+        index.runs.note(run, **outcome)
 
 
 def _noting(index: Index, run: UUID) -> Progress:
@@ -134,7 +126,7 @@ def _noting(index: Index, run: UUID) -> Progress:
     def progress(step: str, done: int, total: int) -> None:
         nonlocal due
         if done in (0, total) or time.monotonic() >= due:
-            audit_runs.note(index.database, run, step=step, done=done, total=total)
+            index.runs.note(run, step=step, done=done, total=total)
             due = time.monotonic() + _NOTE_SECONDS
 
     return progress

@@ -9,11 +9,11 @@ from fastapi import Depends, HTTPException, Request
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
 from cmfindex.index import Index
+from cmfindex.records import Token
 from cmfindex.service.evidence import Evidence
 from cmfindex.service.forms import check_parameters
 from cmfindex.service.limits import Limits
 from cmfindex.service.slots import Slots
-from cmfindex.store import tokens
 
 _BEARER = HTTPBearer(auto_error=False, description="A secret from `cmfindex token create`.")
 
@@ -33,7 +33,7 @@ class Service:
 
 @dataclass(frozen=True)
 class Caller:
-    token: tokens.Token
+    token: Token
     index: Index
     """Sees only the token's cases, and logs under its name."""
     service: Service
@@ -52,8 +52,7 @@ def _reader(
 ) -> Caller:
     if bearer is None:
         raise _unauthorised("send a token in the header 'Authorization: Bearer TOKEN'")
-    with service.index.database.autocommit() as connection:
-        token = tokens.holding(connection, bearer.credentials)
+    token = service.index.tokens.holding(bearer.credentials)
     if token is None:
         raise _unauthorised("this token is unknown or has been revoked")
     check_parameters(request)

@@ -9,9 +9,9 @@ from pathlib import Path
 from threading import Lock
 
 from cmfindex.audio.identity import identify
+from cmfindex.durable import sync
 from cmfindex.errors import CmfindexError, InputError
 from cmfindex.service.receiving import UNFINISHED, Received
-from cmfindex.store.files import sync
 
 _ABANDONED_SECONDS = 24 * 3600
 

@@ -6,12 +6,12 @@ from fastapi import Path, Request
 from pydantic import BaseModel, Field
 
 from cmfindex.errors import InputError
-from cmfindex.store.cases import MAX_NAME
+from cmfindex.names import MAX_CASE_NAME
 
 T = TypeVar("T")
 
 SHA256 = r"^[0-9a-fA-F]{64}$"
-CaseName = Annotated[str, Field(min_length=1, max_length=MAX_NAME)]
+CaseName = Annotated[str, Field(min_length=1, max_length=MAX_CASE_NAME)]
 FileName = Annotated[str, Field(min_length=1, max_length=1000, pattern=r"^[^\x00]*$")]
 Seconds = Annotated[float, Field(ge=0, le=10**7, allow_inf_nan=False)]
 ChannelNumber = Annotated[int, Field(ge=0, le=10**4)]

@@ -7,7 +7,6 @@ from typing import Literal
 
 from fastapi import APIRouter, Request, Response
 from pydantic import BaseModel
-from sqlalchemy import select
 
 from cmfindex.errors import NotFoundError
 from cmfindex.report.rendering import static_files
@@ -25,8 +24,7 @@ class Health(BaseModel):
 @router.get("/health", responses=described(503))
 def check_health(request: Request) -> Health:
     """Whether the server and its database answer."""
-    with request.app.state.service.index.database.autocommit() as connection:
-        connection.execute(select(1))
+    request.app.state.service.index.ping()
     return Health(status="ok")
 
 

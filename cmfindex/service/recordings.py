@@ -9,7 +9,7 @@ from fastapi.concurrency import run_in_threadpool
 from pydantic import BaseModel, Field
 
 from cmfindex.errors import AudioError, InputError, LimitError, NotFoundError
-from cmfindex.jobs.access import no_such_case
+from cmfindex.names import check_case_name, no_such_case
 from cmfindex.results import Notice, Recording
 from cmfindex.samples import RATE
 from cmfindex.service import forms
@@ -17,7 +17,6 @@ from cmfindex.service.context import Caller, Reader, Writer
 from cmfindex.service.forms import Page, Paging
 from cmfindex.service.problems import described
 from cmfindex.service.receiving import FILE_BODY, Received, received
-from cmfindex.store.cases import check_name
 
 router = APIRouter()
 
@@ -79,7 +78,7 @@ async def upload_recording(
 ) -> Upload:
     """Keep a file byte for byte and index it. It can be searched once the answer has come."""
     service, limits = caller.service, caller.service.limits
-    check_name(to.case)
+    check_case_name(to.case)
     if caller.token.cases is not None and to.case not in caller.token.cases:
         raise no_such_case(to.case)
     with service.uploads.taken():

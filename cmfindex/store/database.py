@@ -11,8 +11,8 @@ import psycopg
 import sqlalchemy
 from sqlalchemy import Connection
 
-from cmfindex.store import connections
-from cmfindex.store.embedded import EmbeddedServer
+from cmfindex.store.server import connections
+from cmfindex.store.server.embedded import EmbeddedServer
 
 Home = str | os.PathLike[str]
 
@@ -35,19 +35,6 @@ class Database:
             return cls(url)
         server = EmbeddedServer(Path(os.path.expanduser(home)) if home else _default_home())
         return cls(server.url, server)
-
-    @classmethod
-    def open(cls, home: Home | None = None, url: str | None = None) -> Self:
-        """A database with this release's schema, started and created if need be."""
-        from cmfindex.store.migrate import ensure_schema
-
-        database = cls.locate(home, url)
-        try:
-            ensure_schema(database)
-        except BaseException:
-            database.close()
-            raise
-        return database
 
     @contextmanager
     def transaction(self, snapshot: bool = False) -> Iterator[Connection]:
@@ -116,5 +103,6 @@ def driver(connection: Connection) -> psycopg.Connection[Any]:
 
 @cache
 def statement(name: str) -> str:
-    """The text of `sql/<name>.sql`."""
-    return (Path(__file__).with_name("sql") / f"{name}.sql").read_text(encoding="utf-8")
+    """The text of an SQL file: `catalog/entries` names `catalog/sql/entries.sql`."""
+    folder, stem = name.split("/")
+    return (Path(__file__).parent / folder / "sql" / f"{stem}.sql").read_text(encoding="utf-8")

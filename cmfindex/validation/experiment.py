@@ -13,11 +13,9 @@ from cmfindex.audio.discovery import discover
 from cmfindex.audio.identity import identify
 from cmfindex.errors import CmfindexError, InputError
 from cmfindex.index import Index
-from cmfindex.jobs.runner import usable_cores
-from cmfindex.jobs.spelling import PathLike
 from cmfindex.progress import Progress, no_progress
 from cmfindex.results import Finding, Notice, Result, Skipped
-from cmfindex.store.database import Database
+from cmfindex.spelling import PathLike
 from cmfindex.validation.conditions import Condition
 from cmfindex.validation.design import (
     CONDITIONS,
@@ -32,6 +30,7 @@ from cmfindex.validation.excerpts import Draw
 from cmfindex.validation.rates import Validation
 from cmfindex.validation.scoring import Outcomes, score, unplanted
 from cmfindex.validation.trials import Trial, plan
+from cmfindex.workers.runner import usable_cores
 
 
 def validate(
@@ -98,13 +97,11 @@ def _scratch() -> Iterator[Path]:
 
 @contextmanager
 def _scratch_index(home: Path, jobs: int | None) -> Iterator[Index]:
-    server = Database.locate(home).server
-    assert server
-    try:
-        with Index(home, jobs=jobs) as index:
+    with Index(home, jobs=jobs) as index:
+        try:
             yield index
-    finally:
-        server.stop()
+        finally:
+            index.stop()
 
 
 def _run(

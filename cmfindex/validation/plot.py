@@ -4,7 +4,7 @@ import io
 import os
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from cmfindex.errors import InputError
 from cmfindex.names import path_text
@@ -14,10 +14,15 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from cmfindex.validation.rates import Validation
-
 _SUFFIXES = ".png", ".svg", ".pdf"
 _INK = "#1f4e79"
+
+
+class Chart(NamedTuple):
+    title: str
+    conditions: Sequence[str]
+    panels: list[tuple[str, str, list[Estimate]]]
+    """Each with its title, its unit and an estimate for each condition."""
 
 
 def check_destination(path: Path, *, overwrite: bool) -> None:
@@ -30,40 +35,26 @@ def check_destination(path: Path, *, overwrite: bool) -> None:
         raise InputError(f"{path_text(path.parent)} is not a folder that can be written to")
 
 
-def write_plot(validation: "Validation", path: str | os.PathLike[str], *, overwrite: bool) -> None:
+def write_plot(chart: Chart, path: str | os.PathLike[str], *, overwrite: bool) -> None:
     file, picture = Path(path), io.BytesIO()
     check_destination(file, overwrite=overwrite)
-    draw(validation).savefig(picture, format=file.suffix[1:].lower(), dpi=130)
+    draw(chart).savefig(picture, format=file.suffix[1:].lower(), dpi=130)
     try:
         file.write_bytes(picture.getvalue())
     except OSError as error:
         raise InputError(f"cannot write {path_text(file)}: {error.strerror}") from None
 
 
-def draw(validation: "Validation") -> "Figure":
+def draw(chart: Chart) -> "Figure":
     from matplotlib.figure import Figure
 
-    rows, design = validation.confirmed, validation.design
-    panels = [
-        (f"Recall, {length:g} s copies", "%", [row.lengths[number].recall for row in rows])
-        for number, length in enumerate(design.lengths)
-    ]
-    panels += [
-        ("Precision", "%", [row.precision for row in rows]),
-        ("False findings", "an hour of controls", [row.false_per_hour for row in rows]),
-        ("Edge error", "ms, median", [row.edge_error_ms for row in rows]),
-    ]
-    figure = Figure((1.3 + 1.9 * len(panels), 1.7 + 0.36 * len(rows)), layout="constrained")
+    conditions, panels = chart.conditions, chart.panels
+    figure = Figure((1.3 + 1.9 * len(panels), 1.7 + 0.36 * len(conditions)), layout="constrained")
     for axes, panel in zip(figure.subplots(1, len(panels), sharey=True), panels, strict=True):
         _draw_panel(axes, *panel)
-    figure.axes[0].set_yticks(range(len(rows)), design.conditions)
-    figure.axes[0].set_ylim(len(rows) - 0.5, -0.5)
-    figure.suptitle(
-        f"Confirmed findings of the {design.method} method, with 95% confidence intervals\n"
-        f"{design.trials} copies of each length and {60 * validation.control_hours:.1f} minutes "
-        f"of controls in each condition; seed {design.seed}",
-        fontsize=11,
-    )
+    figure.axes[0].set_yticks(range(len(conditions)), conditions)
+    figure.axes[0].set_ylim(len(conditions) - 0.5, -0.5)
+    figure.suptitle(chart.title, fontsize=11)
     return figure
 
 

@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass
 from cmfindex.results import SCHEMA, Finding, Json, Notice, Range, Skipped
 from cmfindex.validation.design import Design
 from cmfindex.validation.intervals import CONFIDENCE, Estimate
+from cmfindex.validation.plot import Chart, write_plot
 
 
 @dataclass(frozen=True)
@@ -75,6 +76,24 @@ class Validation:
 
     def plot(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Draw the rates of `confirmed` findings into a PNG, SVG or PDF file."""
-        from cmfindex.validation.plot import write_plot
+        write_plot(chart(self), path, overwrite=overwrite)
 
-        write_plot(self, path, overwrite=overwrite)
+
+def chart(validation: Validation) -> Chart:
+    """The rates of `confirmed` findings, arranged for a plot."""
+    rows, design = validation.confirmed, validation.design
+    panels = [
+        (f"Recall, {length:g} s copies", "%", [row.lengths[number].recall for row in rows])
+        for number, length in enumerate(design.lengths)
+    ]
+    panels += [
+        ("Precision", "%", [row.precision for row in rows]),
+        ("False findings", "an hour of controls", [row.false_per_hour for row in rows]),
+        ("Edge error", "ms, median", [row.edge_error_ms for row in rows]),
+    ]
+    title = (
+        f"Confirmed findings of the {design.method} method, with 95% confidence intervals\n"
+        f"{design.trials} copies of each length and {60 * validation.control_hours:.1f} minutes "
+        f"of controls in each condition; seed {design.seed}"
+    )
+    return Chart(title, design.conditions, panels)

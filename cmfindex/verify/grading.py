@@ -46,8 +46,8 @@ class Coding(IntEnum):
         return cls.SPEECH if 0 < bit_rate < 26_000 else cls.WAVEFORM
 
 
-def promise(cues: Samples, codings: Sequence[Coding]) -> Values:
-    """For each candidate, how much its cues say that it is worth measuring."""
+def screen(cues: Samples, codings: Sequence[Coding]) -> Values:
+    """For each candidate, a score from its alignment alone: is it worth measuring?."""
     return network("screen")(screen_inputs(cues, codings))
 
 

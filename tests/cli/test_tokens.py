@@ -3,7 +3,7 @@ import socket
 import pytest
 from sqlalchemy import text
 
-from cmfindex.store import tokens
+from cmfindex.store.custody import tokens
 
 
 def test_a_token_from_creation_to_revocation(cli, index):

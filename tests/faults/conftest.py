@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from cmfindex import Index
-from cmfindex.jobs import indexing
+from cmfindex.ingest import hash_index
 from tests.evidence import CASE_COPIES, copies, row_counts, write_case
 from tests.faults.tripwire import tripwire
 from tests.servers import create_database, drop_database
@@ -62,7 +62,7 @@ class Undisturbed:
 
 @pytest.fixture(autouse=True)
 def _small_batches(monkeypatch):
-    monkeypatch.setattr(indexing, "BATCH_SECONDS", ONE_RECORDING)
+    monkeypatch.setattr(hash_index, "BATCH_SECONDS", ONE_RECORDING)
 
 
 @pytest.fixture(scope="session")
@@ -70,7 +70,7 @@ def undisturbed(server, tmp_path_factory):
     folder = write_case(tmp_path_factory.mktemp("faults") / "calls")
     url = create_database(server, "undisturbed", "TEMPLATE migrated")
     with Index(database=url, jobs=1) as index, pytest.MonkeyPatch.context() as patch:
-        patch.setattr(indexing, "BATCH_SECONDS", ONE_RECORDING)
+        patch.setattr(hash_index, "BATCH_SECONDS", ONE_RECORDING)
         index.cases()
         with tripwire() as exchanges:
             recordings = index.ingest(folder).recordings

@@ -8,7 +8,8 @@ from contextlib import nullcontext
 import pytest
 
 from cmfindex import NotFoundError
-from cmfindex.jobs import audit, staging
+from cmfindex.ingest import staging
+from cmfindex.search import audit
 from tests.evidence import CASE_COPIES, copies, names, row_counts
 from tests.faults.tripwire import tripwire
 
@@ -32,7 +33,7 @@ def test_two_ingests_of_the_same_files_at_once(index, undisturbed, monkeypatch, 
 
 
 def test_a_removal_at_any_point_of_an_audit(index, undisturbed, monkeypatch):
-    folder, compare = undisturbed.folder, audit.compare
+    folder, compare = undisturbed.folder, audit.search_channels
 
     def audit_with_removal(point):
         """A removal before that exchange of the search. Gives how many exchanges it has."""
@@ -54,7 +55,7 @@ def test_a_removal_at_any_point_of_an_audit(index, undisturbed, monkeypatch):
         with ThreadPoolExecutor(1) as pool:
             index.ingest(folder)
             with monkeypatch.context() as patch:
-                patch.setattr(audit, "compare", disturbed)
+                patch.setattr(audit, "search_channels", disturbed)
                 result = index.audit(case="calls")
             if point:
                 assert names(removals[0].result().files) == ["a.wav"]
@@ -70,15 +71,15 @@ def test_a_removal_at_any_point_of_an_audit(index, undisturbed, monkeypatch):
 
 @pytest.mark.parametrize("removed", [True, False])
 def test_a_failed_search_is_repeated_only_after_a_removal(index, undisturbed, monkeypatch, removed):
-    compare = audit.compare
+    compare = audit.search_channels
 
     def fail_once(*arguments, **options):
-        monkeypatch.setattr(audit, "compare", compare)
+        monkeypatch.setattr(audit, "search_channels", compare)
         if removed:
             index.remove(undisturbed.folder / "a.wav")
         raise ValueError("the audio vanished")
 
-    monkeypatch.setattr(audit, "compare", fail_once)
+    monkeypatch.setattr(audit, "search_channels", fail_once)
     with nullcontext() if removed else pytest.raises(ValueError, match="vanished"):
         assert copies(index.audit(undisturbed.folder)) == CASE_COPIES[1:]
 

@@ -32,8 +32,8 @@ def tripwire(point=None, fault=None):
 
 if __name__ == "__main__":
     from cmfindex.cli import main
-    from cmfindex.jobs import indexing
+    from cmfindex.ingest import hash_index
 
-    point, signal, indexing.BATCH_SECONDS = (int(sys.argv.pop(1)) for _ in range(3))
+    point, signal, hash_index.BATCH_SECONDS = (int(sys.argv.pop(1)) for _ in range(3))
     with tripwire(point, lambda _: os.kill(os.getpid(), signal)):
         main()

@@ -5,7 +5,7 @@ import pytest
 import soundfile
 import soxr
 
-from cmfindex.jobs import searching
+from cmfindex.search import blocks
 from cmfindex.synthetic.editing import cut, paste
 from cmfindex.synthetic.encoding import write_audio
 from cmfindex.synthetic.voice import speech
@@ -80,9 +80,9 @@ def test_every_occurrence_of_a_piece_pasted_three_times(index, tmp_path):
 
 @pytest.mark.parametrize("noise_db", [None, 15])
 def test_a_long_copy_with_pauses_across_blocks(index, tmp_path, monkeypatch, noise_db):
-    for module in ("searching", "planning"):
-        monkeypatch.setattr(f"cmfindex.jobs.{module}.BLOCK", 25 * searching.RATE)
-    monkeypatch.setattr(searching, "LOOK_BACK", 10 * searching.RATE)
+    for module in ("blocks", "planning"):
+        monkeypatch.setattr(f"cmfindex.search.{module}.BLOCK", 25 * blocks.RATE)
+    monkeypatch.setattr(blocks, "LOOK_BACK", 10 * blocks.RATE)
     voice = speech(80, seed=23)
     voice[10 * RATE : 14 * RATE] = noisy(np.zeros(4 * RATE), 45, 1)
     voice[20 * RATE : 23 * RATE] = 0

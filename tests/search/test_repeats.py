@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from cmfindex.jobs import searching
+from cmfindex.search import blocks
 from cmfindex.synthetic.editing import paste
 from cmfindex.synthetic.voice import speech
 from tests.search.material import RATE, assert_copy, noisy, save, spoken
@@ -25,19 +25,19 @@ def pairs(result):
 @pytest.fixture
 def searched(monkeypatch):
     """The ids of the channels that get searched."""
-    channels, search = [], searching.search_block
+    channels, search = [], blocks.search_block
 
     def watched(db, task):
         channels.append(task.own.channel)
         return search(db, task)
 
-    monkeypatch.setattr(searching, "search_block", watched)
+    monkeypatch.setattr(blocks, "search_block", watched)
     return channels
 
 
 @pytest.mark.parametrize("thorough_hours", [4, 0])
 def test_a_greeting_in_many_calls_is_one_group(index, tmp_path, monkeypatch, thorough_hours):
-    monkeypatch.setattr("cmfindex.jobs.planning.THOROUGH_HOURS", thorough_hours)
+    monkeypatch.setattr("cmfindex.search.planning.THOROUGH_HOURS", thorough_hours)
     result = index.audit(calls(tmp_path, 40))
     [group] = result.groups
     assert len({each.path for each in group.occurrences}) == len(group.occurrences) == 40

@@ -14,7 +14,7 @@ import soundfile
 from cmfindex.service.app import create_app
 from cmfindex.service.limits import Limits
 from cmfindex.service.server import address, create_server, listen
-from cmfindex.store import tokens
+from cmfindex.store.custody import tokens
 from cmfindex.synthetic.editing import cut, paste
 from cmfindex.synthetic.voice import speech
 from tests.servers import wait_until

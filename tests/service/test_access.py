@@ -4,7 +4,7 @@ import zipfile
 
 import pytest
 
-from cmfindex.store import tokens
+from cmfindex.store.custody import tokens
 from tests.service.lab import OPEN, SECRET, connect, files, finished, new_token, sha256
 
 HIDDEN = sha256(files()["hush-three.wav"])

@@ -6,8 +6,9 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from cmfindex.errors import DatabaseError, InputError
-from cmfindex.store import admin
+from cmfindex.store import upkeep
 from cmfindex.store.database import Database, driver
+from cmfindex.store.schema.migrate import open_database
 from tests.servers import PASSWORD, ask, free_port
 
 
@@ -21,7 +22,7 @@ def notes(database):
 def refusal(url):
     """The one line that opening `url` ends in. Nothing in its traceback holds the password."""
     with pytest.raises(DatabaseError) as caught:
-        Database.open(url=url)
+        open_database(url=url)
     assert "\n" not in str(caught.value)
     assert "s3cret" not in "".join(traceback.format_exception(caught.value))
     assert "word" not in str(caught.value).replace("password", "")
@@ -44,13 +45,13 @@ def test_arguments_beat_the_environment_and_then_the_url_wins(tmp_path, monkeypa
 def test_an_external_server_gets_the_schema_and_the_session_settings(
     new_database, external, scheme
 ):
-    database = Database.open(url=new_database("", on=external).replace("postgresql", scheme))
-    status = admin.status(database)
+    database = open_database(url=new_database("", on=external).replace("postgresql", scheme))
+    status = upkeep.status(database)
     assert (status.embedded, status.revision) == (False, status.latest_revision)
     assert (ask(database, "SHOW jit"), ask(database, "SHOW temp_buffers")) == ("off", "64MB")
     assert PASSWORD not in f"{status} {database}"
     with pytest.raises(InputError, match="not the embedded server"):
-        admin.stop(database)
+        upkeep.stop(database)
     database.close()
 
 

@@ -13,6 +13,7 @@ import cmfindex
 from cmfindex.synthetic.editing import cut, paste
 from cmfindex.synthetic.voice import speech
 from cmfindex.validation.plot import draw
+from cmfindex.validation.rates import chart
 from tests.servers import wait_until
 
 SMALL = {"lengths": [0.6], "conditions": ["clean", "mp3-32k"], "trials": 6, "excerpt_seconds": 4}
@@ -88,7 +89,7 @@ def test_the_published_method_as_a_table(cli, recording, tmp_path):
 
 
 def test_the_plot_shows_the_measured_rates(validation):
-    recall, precision, false, _ = draw(validation).axes
+    recall, precision, false, _ = draw(chart(validation)).axes
     point, interval = recall.lines[:2]
     assert [*point.get_xdata(), *interval.get_xdata()] == pytest.approx([100, 54.07, 100], abs=0.01)
     assert precision.lines[0].get_xdata() == [100 * validation.confirmed[0].precision.value]

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from cmfindex.samples import array_reader
-from cmfindex.store.paper import MATCH
+from cmfindex.store.search.paper import MATCH
 from cmfindex.verify import paper
 
 

@@ -1,0 +1,1 @@
+"""Keeping the evidence accountable: integrity checks, removal and tokens."""

@@ -1,0 +1,1 @@
+"""Verified matches into findings and groups. Nothing here touches the database."""

@@ -1,0 +1,1 @@
+"""Files into cases: plan, stage each file unseen, then publish a batch. Also reindexing."""

@@ -1,1 +1,0 @@
-"""The only code that joins audio, fingerprints, verification and the store."""

@@ -1,0 +1,1 @@
+"""Plan, propose and verify: the work behind `audit`, `detect` and `query`."""

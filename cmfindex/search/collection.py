@@ -1,0 +1,98 @@
+"""Every copy inside and between channels: the work behind `audit` and `detect`."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+
+from cmfindex.channel import Channel
+from cmfindex.findings.conversion import to_finding
+from cmfindex.findings.grouping import number_groups
+from cmfindex.findings.known import split_known
+from cmfindex.findings.matches import Match, Outcome, join_pieces, periods
+from cmfindex.findings.pruning import without_implied
+from cmfindex.progress import Progress, no_progress
+from cmfindex.results import Notice
+from cmfindex.samples import RATE
+from cmfindex.search import blocks, summary
+from cmfindex.search.kinds import NEARBY
+from cmfindex.search.planning import THOROUGH_HOURS, SearchPlan, plan
+from cmfindex.search.summary import SearchSummary
+from cmfindex.store.catalog import chunks
+from cmfindex.store.database import Database
+from cmfindex.store.search import rounds
+from cmfindex.verify.grading import Coding
+from cmfindex.workers.runner import Runner
+
+
+def search_channels(
+    db: Database,
+    runner: Runner,
+    channels: Sequence[Channel],
+    *,
+    against: Sequence[Channel] = (),
+    known: Sequence[Channel] = (),
+    across: bool = True,
+    progress: Progress = no_progress,
+) -> SearchSummary:
+    """Search inside each recording, between them if `across`, and in `against` and `known`."""
+    own = {channel.id: channel for channel in channels}
+    others = {channel.id: channel for channel in (*known, *against) if channel.id not in own}
+    with db.transaction() as connection:
+        work = plan(connection, channels, list(others.values()), mutual=across)
+    outcome = _search(db, runner, work, progress)
+    everyone = own | others
+    rank = {c.id: (c.id in others, c.path, c.number, c.sha256) for c in everyone.values()}
+    with db.transaction() as connection:
+        forward = [_forward(match, rank) for match in outcome.matches]
+        joined = join_pieces(forward, partial(chunks.reader, connection))
+    matches = [piece for match in joined for piece in periods(match)]
+    found = [to_finding(match, everyone) for match in matches]
+    ordinary, aside, names = split_known(found, known)
+    findings, groups = number_groups(without_implied(ordinary))
+    set_aside, known_groups = number_groups(without_implied(aside), len(groups) + 1, names)
+    return SearchSummary(
+        findings,
+        groups + known_groups,
+        set_aside,
+        summary.notices(outcome) + _limits(work),
+        summary.parameters(work.thorough, work.kind, NEARBY[Coding.WAVEFORM]),
+    )
+
+
+def _search(db: Database, runner: Runner, work: SearchPlan, progress: Progress) -> Outcome:
+    outcomes, pending = dict(work.kept), work.pending()
+    progress("Searching", 0, len(pending))
+    done = runner.map(partial(blocks.search_block, db), work.tasks(pending))
+    for number, (_, found) in enumerate(done, 1):
+        outcomes |= found
+        progress("Searching", number, len(pending))
+    if work.round:
+        with db.transaction() as connection:
+            rounds.complete(connection, work.round.id)
+    total = Outcome()
+    for key in sorted(outcomes, key=lambda key: (key[0] or 0, work.sources[key[1]], key[2])):
+        total.add(outcomes[key])
+    return total
+
+
+def _forward(match: Match, rank: Mapping[int, tuple[object, ...]]) -> Match:
+    """The match with `a` first: by path, or in time."""
+    backward = match.copy.lag < 0 if match.a == match.b else rank[match.b] < rank[match.a]
+    return match.turned() if backward else match
+
+
+def _limits(work: SearchPlan) -> list[Notice]:
+    limits = []
+    if long := {channel.sha256 for channel in work.members if channel.length > blocks.BLOCK}:
+        message = (
+            f"Recordings longer than {blocks.BLOCK // RATE // 60} minutes: {len(long):,}. "
+            f"In them, places more than {blocks.LOOK_BACK // RATE // 60} minutes apart may have "
+            "been compared by the stored hashes alone, which miss more of the shortest copies."
+        )
+        limits.append(Notice("long_recordings", message))
+    if work.round and not work.thorough:
+        message = (
+            f"With more than {THOROUGH_HOURS} hours of audio, recordings were compared by the "
+            "stored hashes alone, which miss more of the shortest copies."
+        )
+        limits.append(Notice("large_collection", message))
+    return limits

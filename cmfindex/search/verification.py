@@ -1,0 +1,218 @@
+"""From candidates to matches: a quick alignment of all, then a full examination of the few."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import compress
+from typing import NamedTuple, Self
+
+import numpy as np
+from sqlalchemy import Connection
+
+from cmfindex.channel import Channel
+from cmfindex.findings.matches import NEAR_LAG, SAME_LAG, Match, Outcome
+from cmfindex.findings.spans import Spans
+from cmfindex.fingerprint.hashing import shared_hashes
+from cmfindex.samples import RATE, Reader, Samples
+from cmfindex.store.catalog import chunks
+from cmfindex.store.search.votes import Candidate
+from cmfindex.verify import grading
+from cmfindex.verify.alignment import SPAN, align
+from cmfindex.verify.examination import Copy, Dismissal, examine
+from cmfindex.verify.grading import Coding
+from cmfindex.verify.stretch import Pairing
+
+LINKS = 3
+"""Audio that is tied to this many other places needs no further tie to join its group."""
+
+_FAILURES = 12
+"""Failed examinations allowed at one moment, beyond two for each success."""
+
+_USUAL_WEIGHT = 20
+_VOTE_WORTH = 3.0
+"""Votes beyond the usual make up for a poor alignment."""
+
+_BATCH = 96
+_COUNTED = 2 * RATE
+_MOMENT = RATE // 2
+_PER_MS = RATE // 1000
+_AHEAD = 3 * RATE
+
+
+class Partner(NamedTuple):
+    """A channel that takes part in a search."""
+
+    source: int
+    """Its number in the index."""
+    channel: int
+    coding: Coding
+
+    @classmethod
+    def of(cls, channel: Channel, source: int) -> Self:
+        return cls(source, channel.id, Coding.at(channel.bit_rate))
+
+
+@dataclass(frozen=True)
+class Subject:
+    """The part of a channel whose copies are sought."""
+
+    own: Partner
+    read: Reader
+    start: int
+    stop: int
+
+
+class Placement(NamedTuple):
+    """A candidate placed in samples: audio at `centre` may recur `lag` later in `partner`."""
+
+    partner: Partner
+    centre: int
+    lag: int
+    weight: int
+
+
+def verify(
+    connection: Connection,
+    subject: Subject,
+    rough: Sequence[Placement],
+    *,
+    least_screen: float,
+    links: int | None,
+) -> Outcome:
+    """Examine, in the order given, the placements whose alignment scores `least_screen`.
+
+    With `links`, audio already confirmed in that many places is not sought further.
+    """
+    verdicts, matches = _Verdicts(links), []
+    for placement in _screened(connection, subject, rough, least_screen):
+        if verdicts.admits(placement):
+            verdict = _examine(connection, subject, placement)
+            verdicts.record(placement, verdict.copy if isinstance(verdict, Match) else verdict)
+            if isinstance(verdict, Match):
+                matches.append(verdict)
+    return Outcome(matches, tones=verdicts.tones, unverified=verdicts.unverified)
+
+
+def placements(candidates: Sequence[Candidate], partners: Mapping[int, Partner]) -> list[Placement]:
+    return [
+        Placement(partners[source], time * _PER_MS, round(lag * _PER_MS), weight)
+        for source, time, lag, weight in candidates
+    ]
+
+
+def aligned(
+    connection: Connection, subject: Subject, rough: Sequence[Placement]
+) -> Iterator[tuple[list[Placement], Samples]]:
+    """Batches of the placements with their lags made exact, and a row of cues for each."""
+    own = subject.own.channel
+    for first in range(0, len(rough), _BATCH):
+        batch = rough[first : first + _BATCH]
+        starts = [placement.centre - SPAN // 2 for placement in batch]
+        spans = [
+            (placement.partner.channel, start + placement.lag, start + placement.lag + SPAN)
+            for placement, start in zip(batch, starts, strict=True)
+        ]
+        far = iter(chunks.read_many(connection, [s for s in spans if s[0] != own]))
+        theirs = [subject.read(*s[1:]) if s[0] == own else next(far) for s in spans]
+        ours = [subject.read(start, start + SPAN) for start in starts]
+        shifts, cues = align(np.stack(ours), np.stack(theirs))
+        moved = zip(batch, shifts.tolist(), strict=True)
+        yield [placement._replace(lag=placement.lag + shift) for placement, shift in moved], cues
+
+
+def _screened(
+    connection: Connection, subject: Subject, rough: Sequence[Placement], least: float
+) -> Iterator[Placement]:
+    for batch, cues in aligned(connection, subject, rough):
+        codings = [max(subject.own.coding, placement.partner.coding) for placement in batch]
+        votes = _VOTE_WORTH * np.log(
+            [placement.weight / _USUAL_WEIGHT for placement in batch]
+        ).clip(0)
+        yield from compress(batch, grading.screen(cues, codings) + votes >= least)
+
+
+def buffered(read: Reader, start: int, stop: int) -> Reader:
+    """A reader that holds `start` to `stop` in memory. Callers must not change what it returns."""
+    held = read(start, stop)
+
+    def cached(first: int, last: int) -> Samples:
+        return (
+            held[first - start : last - start]
+            if start <= first <= last <= stop
+            else read(first, last)
+        )
+
+    return cached
+
+
+def _reading_ahead(read: Reader) -> Reader:
+    """A reader that takes more than it is asked for from the second time on.
+
+    Most placements fail at the first look, and the others are then read all around.
+    """
+    held, origin, margin = np.empty(0, np.float32), 0, 0
+
+    def cached(first: int, last: int) -> Samples:
+        nonlocal held, origin, margin
+        if not origin <= first <= last <= origin + len(held):
+            held, origin, margin = read(first - margin, last + margin), first - margin, _AHEAD
+        return held[first - origin : last - origin]
+
+    return cached
+
+
+def _examine(connection: Connection, subject: Subject, placement: Placement) -> Match | Dismissal:
+    """The verdict, as seen from the subject. A pair is measured from the same side whichever of
+    the two was searched.
+    """
+    own, (partner, centre, lag, _) = subject.own, placement
+    other = subject.read
+    if partner.channel != own.channel:
+        other = _reading_ahead(chunks.reader(connection, partner.channel))
+    turned = partner.source > own.source
+    pairing = Pairing(other, subject.read, -lag) if turned else Pairing(subject.read, other, lag)
+    shift = lag if turned else 0
+    bounds = subject.start + shift, subject.stop + shift
+    verdict = examine(pairing, centre + shift, bounds, max(own.coding, partner.coding))
+    if isinstance(verdict, Dismissal):
+        return replace(verdict, start=verdict.start - shift, stop=verdict.stop - shift)
+    stop = min(verdict.stop, verdict.start + _COUNTED)
+    shared = shared_hashes(pairing.a, pairing.b, verdict.start, stop, round(verdict.lag))
+    if turned:
+        return Match(partner.channel, own.channel, shared, verdict).turned()
+    return Match(own.channel, partner.channel, shared, verdict)
+
+
+class _Verdicts:
+    """The verdicts so far, which spare most later placements an examination."""
+
+    def __init__(self, links: int | None) -> None:
+        self.tones = self.unverified = 0
+        self._links = links
+        self._verdicts: Spans[tuple[Placement, Copy | Dismissal]] = Spans(RATE)
+        self._failures: Counter[int] = Counter()
+
+    def admits(self, placement: Placement) -> bool:
+        confirmed = tones = 0
+        for earlier, verdict in self._verdicts.at(None, placement.centre):
+            settled = isinstance(verdict, Copy) and verdict.grade == "confirmed"
+            if earlier.partner == placement.partner:
+                same = abs(earlier.lag - placement.lag) <= (NEAR_LAG if settled else SAME_LAG)
+                # A long stretch that fell short is measured again from another place.
+                if same and (settled or abs(earlier.centre - placement.centre) < _MOMENT):
+                    return False
+            confirmed += settled
+            tones += isinstance(verdict, Dismissal) and verdict.reason == "tone"
+        if tones >= LINKS or (self._links is not None and confirmed >= self._links):
+            return False
+        if self._failures[placement.centre // _MOMENT] >= _FAILURES + 2 * confirmed:
+            self.unverified += 1
+            return False
+        return True
+
+    def record(self, placement: Placement, verdict: Copy | Dismissal) -> None:
+        start, stop = min(verdict.start, placement.centre), max(verdict.stop, placement.centre)
+        self._verdicts.add(None, start, stop, (placement, verdict))
+        if isinstance(verdict, Dismissal):
+            self.tones += verdict.reason == "tone"
+            self._failures[placement.centre // _MOMENT] += 1

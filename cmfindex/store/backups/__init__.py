@@ -1,0 +1,1 @@
+"""The backup file, and saving and loading it."""

@@ -1,0 +1,1 @@
+"""Cases, their files and recordings, and the analysis copy of the audio."""

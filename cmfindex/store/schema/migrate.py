@@ -1,0 +1,132 @@
+"""The schema's revision: checking it, and moving it with Alembic.
+
+Revisions are the numbers that begin the file names in `migrations/versions`. So the check on every
+command needs no Alembic, which is slow to import.
+"""
+
+import importlib
+import threading
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from sqlalchemy import Connection
+
+from cmfindex.errors import DatabaseError, FormatError
+from cmfindex.store.database import Database, Home, driver, statement
+
+if TYPE_CHECKING:
+    from alembic.config import Config
+
+_PACKAGE = Path(__file__).resolve().parents[2]
+MIGRATIONS = (_PACKAGE if (_PACKAGE / "migrations").is_dir() else _PACKAGE.parent) / "migrations"
+"""Inside the package once it is installed, beside it in a clone."""
+
+_LOCK = int.from_bytes(b"cmfindex")
+_alembic_lock = threading.Lock()
+"""Alembic keeps the running migration in module globals."""
+
+
+def revisions() -> list[str]:
+    """Every revision that this release knows, oldest first."""
+    return sorted(path.name[:4] for path in MIGRATIONS.glob("versions/[0-9][0-9][0-9][0-9]_*.py"))
+
+
+def current_revision(connection: Connection) -> str | None:
+    """The database's revision, or None if it has no schema."""
+    if not driver(connection).execute(statement("schema/schema_is_versioned")).fetchone():
+        return None
+    row = driver(connection).execute("SELECT version_num FROM alembic_version").fetchone()
+    return str(row[0]) if row else None
+
+
+def open_database(home: Home | None = None, url: str | None = None) -> Database:
+    """A database with this release's schema, started and created if need be."""
+    database = Database.locate(home, url)
+    try:
+        ensure_schema(database)
+    except BaseException:
+        database.close()
+        raise
+    return database
+
+
+def ensure_schema(database: Database) -> None:
+    """Create the schema in an empty database, and refuse one of another release."""
+    if database.server and not database.server.exists():
+        _start_while_importing(database)
+    with database.transaction() as connection:
+        revision = current_revision(connection)
+    if revision is None:
+        with database.transaction() as connection:
+            revision = lock_schema(connection, database) or upgrade(connection)
+    check_known(revision, f"the database at {database.location}")
+    if revision != revisions()[-1]:
+        raise FormatError(
+            f"the database at {database.location} has the older schema {revision}: "
+            "run `cmfindex db upgrade` (`cmfindex db backup FILE` keeps a copy first)"
+        )
+
+
+def _start_while_importing(database: Database) -> None:
+    """Load Alembic during `initdb`, which takes about as long."""
+    assert database.server
+    loader = threading.Thread(target=importlib.import_module, args=["alembic.command"])
+    loader.start()
+    try:
+        database.server.start()
+    finally:
+        loader.join()
+
+
+def check_known(revision: str, holder: str) -> None:
+    """Refuse a revision that this release has no migration for."""
+    if revision not in revisions():
+        raise FormatError(
+            f"{holder} has the schema {revision!r}, newer than this release's {revisions()[-1]} "
+            "or another program's: install a newer cmfindex"
+        )
+
+
+def lock_schema(connection: Connection, database: Database) -> str | None:
+    """Keep others from migrating until the transaction ends. Gives the revision found then."""
+    driver(connection).execute("SELECT pg_advisory_xact_lock(%s)", [_LOCK])
+    revision = current_revision(connection)
+    if revision is not None:
+        check_known(revision, f"the database at {database.location}")
+    elif others := table_names(connection):
+        raise DatabaseError(
+            f"the database at {database.location} holds tables that are not cmfindex's, such as "
+            f"{others[0]!r}: use an empty database"
+        )
+    return revision
+
+
+def table_names(connection: Connection) -> list[str]:
+    """The tables of the current schema, without partitions and those of Alembic or extensions."""
+    return [name for (name,) in driver(connection).execute(statement("schema/schema_tables"))]
+
+
+def upgrade(connection: Connection, revision: str | None = None) -> str:
+    """Migrate up to `revision`, or to the newest, inside the caller's transaction."""
+    from alembic import command
+
+    revision = revision or revisions()[-1]
+    with _alembic_lock:
+        command.upgrade(_config(connection), revision)
+    return revision
+
+
+def drop_schema(connection: Connection) -> None:
+    """Undo every migration inside the caller's transaction, with all the data."""
+    from alembic import command
+
+    with _alembic_lock:
+        command.downgrade(_config(connection), "base")
+
+
+def _config(connection: Connection) -> "Config":
+    from alembic.config import Config
+
+    config = Config(attributes={"connection": connection})
+    config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
+    return config

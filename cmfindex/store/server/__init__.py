@@ -1,0 +1,1 @@
+"""Reaching a PostgreSQL server, and running the embedded one."""

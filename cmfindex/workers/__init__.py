@@ -1,0 +1,1 @@
+"""Where a task runs: in this process, in a pool of processes, or on a Dask cluster."""
