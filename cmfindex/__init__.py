@@ -28,7 +28,17 @@ from cmfindex.records import (
     Token,
     Verification,
 )
-from cmfindex.results import Evidence, Finding, Group, Notice, Range, Recording, Result, Skipped
+from cmfindex.results import (
+    Dismissed,
+    Evidence,
+    Finding,
+    Group,
+    Notice,
+    Range,
+    Recording,
+    Result,
+    Skipped,
+)
 from cmfindex.version import __version__
 
 if TYPE_CHECKING:
@@ -44,6 +54,7 @@ __all__ = [
     "CmfindexError",
     "DatabaseError",
     "DatabaseStatus",
+    "Dismissed",
     "Evidence",
     "File",
     "FileCheck",

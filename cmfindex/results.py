@@ -7,6 +7,7 @@ SCHEMA = 1
 
 Kind = Literal["within", "across", "duplicate"]
 Grade = Literal["confirmed", "possible"]
+Content = Literal["speech", "pause", "other"]
 Json = dict[str, Any]
 
 
@@ -43,6 +44,10 @@ class Evidence:
     """Whether `b` has the opposite polarity of `a`."""
     texture: float | None = None
     """Agreement in fine detail, in standard deviations of chance. A click or chirp has little."""
+    stretch: float | None = None
+    """The length of `b` over that of `a`, clock drift included."""
+    semitones: float | None = None
+    """How much higher `b` is."""
 
 
 @dataclass(frozen=True)
@@ -55,12 +60,29 @@ class Finding:
     b: Range
     evidence: Evidence
     group: int = 0
+    content: Content | None = None
+    """What matched; `None` where that was not judged."""
+    cause: str | None = None
+    """What may explain the match without a copy, in words, such as "line noise"."""
 
     @classmethod
     def from_json(cls, data: Json) -> Self:
         parts: Json = {"a": Range(**data["a"]), "b": Range(**data["b"])}
         parts["evidence"] = Evidence(**data["evidence"])
         return cls(**data | parts)
+
+
+@dataclass(frozen=True)
+class Dismissed:
+    """Two ranges that agree for a cause other than a copy, such as "echo" or "line noise"."""
+
+    a: Range
+    b: Range
+    cause: str
+
+    @classmethod
+    def from_json(cls, data: Json) -> Self:
+        return cls(Range(**data["a"]), Range(**data["b"]), data["cause"])
 
 
 @dataclass(frozen=True)
@@ -137,6 +159,8 @@ class Result:
     versions: dict[str, str] = field(default_factory=dict)
     log_hash: str | None = None
     """The hash of the custody log's entry for this job."""
+    dismissed: list[Dismissed] = field(default_factory=list)
+    """Matches that a machine, a room or a line explains. A notice counts any beyond these."""
 
     @property
     def complete(self) -> bool:
@@ -153,6 +177,7 @@ class Result:
             "findings": [Finding.from_json(each) for each in data["findings"]],
             "groups": [Group.from_json(each) for each in data["groups"]],
             "set_aside": [Finding.from_json(each) for each in data["set_aside"]],
+            "dismissed": [Dismissed.from_json(each) for each in data.get("dismissed", [])],
             "skipped": [Skipped(**each) for each in data["skipped"]],
             "notices": [Notice(**each) for each in data["notices"]],
             "recordings": [Recording(**each) for each in data["recordings"]],

@@ -61,6 +61,7 @@ class Spelling:
             findings=self._findings(result.findings),
             groups=[replace(g, occurrences=self.each(g.occurrences)) for g in result.groups],
             set_aside=self._findings(result.set_aside),
+            dismissed=[replace(d, a=self.one(d.a), b=self.one(d.b)) for d in result.dismissed],
             skipped=self.each(result.skipped),
             notices=self.each(result.notices),
             recordings=self.recordings(result.recordings),
