@@ -138,7 +138,7 @@ def test_both_contents_of_a_changed_path_are_examined(index, tmp_path):
 
 def test_a_stored_result_comes_back_without_computing(index, folder, monkeypatch):
     made = [index.audit(folder), index.detect(folder), index.query(folder / "a.wav")]
-    monkeypatch.delattr(audit, "compare")
+    monkeypatch.delattr(audit, "search_channels")
     assert [index.result(each.id).findings for each in made] == [each.findings for each in made]
     assert json.dumps(index.result(made[0].id).to_json()) == json.dumps(made[0].to_json())
     assert [each.command for each in index.results(case="calls")] == ["query", "detect", "audit"]

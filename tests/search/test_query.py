@@ -97,7 +97,7 @@ def test_a_warm_process_sees_what_another_has_added_and_removed(
     assert copies(index.query(clip)) == SOURCES[:1]
     other.ingest(folder)
     assert copies(index.query(clip)) == SOURCES
-    monkeypatch.delattr(query.catalog, "channels")
+    monkeypatch.delattr(query.case_files, "channels")
     assert copies(index.query(clip)) == SOURCES
 
 

@@ -40,8 +40,8 @@ def test_the_migrations_undo_all_that_they_make(database):
 
 def test_alembic_upgrades_from_the_clone_and_a_warm_open_does_not_import_it(new_database):
     settings = os.environ | {"CMFINDEX_DATABASE_URL": new_database("")}
-    warm = "import sys; from cmfindex.store.database import Database as D\n"
-    warm += "D.open(); assert 'alembic' not in sys.modules"
+    warm = "import sys; from cmfindex.store.schema.migrate import open_database\n"
+    warm += "open_database(); assert 'alembic' not in sys.modules"
     for arguments in (["-m", "alembic", "upgrade", "head"], ["-c", warm]):
         command = [sys.executable, *arguments]
         subprocess.run(command, cwd=migrate.MIGRATIONS.parent, env=settings, check=True)

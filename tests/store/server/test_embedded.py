@@ -61,8 +61,8 @@ def test_first_commands_at_once_share_one_server_in_an_awkward_home(home_at, tmp
         closed / ("long " * 30) / os.fsdecode("Beweise é, 'a' \"$b\" %20 ?#\n".encode() + b"\xff")
     )
     database = home_at(home)
-    script = "import sys; from cmfindex.store.database import Database as D\n"
-    script += "print(D.open(sys.argv[1]).server.pid())"
+    script = "import sys; from cmfindex.store.schema.migrate import open_database\n"
+    script += "print(open_database(sys.argv[1]).server.pid())"
 
     def command(_):
         return subprocess.run([sys.executable, "-c", script, home], capture_output=True, text=True)
