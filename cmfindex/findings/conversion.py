@@ -10,13 +10,13 @@ from cmfindex.samples import RATE
 
 def to_finding(match: Match, channels: Mapping[int, Channel]) -> Finding:
     a, b, copy = channels[match.a], channels[match.b], match.copy
-    start = max(copy.start, 0, -copy.lag)
-    stop = min(copy.stop, a.length, b.length - copy.lag)
+    first, last = (copy.start + (t - copy.start - copy.lag) / copy.stretch for t in (0, b.length))
+    start, stop = max(copy.start, 0, first), min(copy.stop, a.length, last)
     return Finding(
         kind="within" if a.sha256 == b.sha256 else "across",
         grade=copy.grade,
         a=_range(a, start, stop),
-        b=_range(b, start + copy.lag, stop + copy.lag),
+        b=_range(b, max(start + copy.lag_at(start), 0), stop + copy.lag_at(stop)),
         evidence=Evidence(
             match.hashes,
             copy.pitch_distance,
@@ -25,7 +25,11 @@ def to_finding(match: Match, channels: Mapping[int, Channel]) -> Finding:
             copy.gain_db,
             copy.inverted,
             copy.texture,
+            stretch=round(copy.stretch, 7),
+            semitones=round(copy.semitones, 2) + 0.0,
         ),
+        content=copy.content,
+        cause=copy.cause,
     )
 
 

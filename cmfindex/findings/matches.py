@@ -32,14 +32,23 @@ class Match:
         return self.copy.stop - self.copy.start
 
     def over(self, start: int, stop: int) -> Self:
-        return replace(self, copy=replace(self.copy, start=start, stop=stop))
+        copy = replace(self.copy, start=start, stop=stop, lag=self.copy.lag_at(start))
+        return replace(self, copy=copy)
 
     def turned(self) -> Self:
         """The same match, seen from `b`."""
-        copy, shift = self.copy, round(self.copy.lag)
-        back = replace(copy, lag=-copy.lag, gain_db=0.0 - copy.gain_db)
-        seen = replace(self, a=self.b, b=self.a, copy=back)
-        return seen.over(copy.start + shift, copy.stop + shift)
+        copy = self.copy
+        start, stop = (edge + round(copy.lag_at(edge)) for edge in (copy.start, copy.stop))
+        back = replace(
+            copy,
+            start=start,
+            stop=stop,
+            lag=(1 / copy.stretch - 1) * (start - copy.start - copy.lag) - copy.lag,
+            gain_db=0.0 - copy.gain_db,
+            stretch=1 / copy.stretch,
+            semitones=0.0 - copy.semitones,
+        )
+        return replace(self, a=self.b, b=self.a, copy=back)
 
 
 @dataclass
@@ -72,9 +81,9 @@ class Outcome:
 def join_pieces(matches: Iterable[Match], reader: Callable[[int], Reader]) -> list[Match]:
     """One match for each copy, whichever pauses it spans. `reader` opens a channel by its id."""
     by_pair = defaultdict(list)
+    joined: list[Match] = []
     for match in matches:
-        by_pair[match.a, match.b].append(match)
-    joined = []
+        (joined if match.copy.altered else by_pair[match.a, match.b]).append(match)
     for (a, b), pieces in by_pair.items():
         for near in _by_lag(pieces, NEAR_LAG):
             lines = _by_lag(near, SAME_LAG)
@@ -85,7 +94,7 @@ def join_pieces(matches: Iterable[Match], reader: Callable[[int], Reader]) -> li
 def periods(match: Match) -> Iterator[Match]:
     """A match whose ranges overlap is a piece repeated back to back: one match for each repeat."""
     copy, period = match.copy, abs(round(match.copy.lag))
-    count = round(match.length / period + 0.25) if match.a == match.b else 1
+    count = round(match.length / period + 0.25) if match.a == match.b and not copy.altered else 1
     if count <= 1:
         yield match
         return

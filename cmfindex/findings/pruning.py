@@ -82,10 +82,10 @@ class _Ties:
         """Tie two ranges together, unless they nearly are already."""
         length = a.end - a.start
         count = min(max(round(length / _STEP_SECONDS), 4), _MOST_STEPS)
-        step = length / count
+        step, stretch = length / count, (b.end - b.start) / length
         loose = []
         for offset in ((number + 0.5) * step for number in range(count)):
-            early, late = sorted(self._root(side, offset) for side in (a, b))
+            early, late = sorted([self._root(a, offset), self._root(b, offset * stretch)])
             if early.channel != late.channel or late.time - early.time > _SAME_SECONDS:
                 loose.append((early, late, offset))
         if len(loose) * step < min(_NEW_SECONDS, _NEW_SHARE * length):

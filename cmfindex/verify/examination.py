@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from cmfindex.results import Grade
+from cmfindex.results import Content, Grade
 from cmfindex.samples import RATE, Samples
 from cmfindex.verify import grading
 from cmfindex.verify.edges import follow, sharpened, through_noise
@@ -14,6 +14,9 @@ from cmfindex.verify.pitch import CONFIDENCE_HZ, dtw_distance, pitch_track
 from cmfindex.verify.stretch import REACH, Pairing, Stretch, find_stretch
 from cmfindex.verify.texture import shared_texture
 from cmfindex.verify.tones import tone_of
+
+MOST_DRIFT = 5e-4
+"""How far apart the clocks of two recorders may run."""
 
 _TONE_SAMPLES = 20 * RATE
 _NOISE_AGREES = 0.7
@@ -30,7 +33,10 @@ _PLACES = 1024
 
 @dataclass(frozen=True)
 class Copy:
-    """Samples `start` to `stop` of one channel recur `lag` samples later in another."""
+    """Samples `start` to `stop` of one channel recur `lag` samples later in another.
+
+    `lag` holds at `start`, and changes along the copy unless `stretch` is 1.
+    """
 
     start: int
     stop: int
@@ -42,6 +48,21 @@ class Copy:
     gain_db: float
     inverted: bool
     texture: float
+    stretch: float = 1.0
+    """The length of the other range over that of this one."""
+    semitones: float = 0.0
+    """How much higher the other range is."""
+    content: Content | None = None
+    cause: str | None = None
+    """What may explain the match without a copy."""
+
+    def lag_at(self, sample: float) -> float:
+        return self.lag + (self.stretch - 1) * (sample - self.start)
+
+    @property
+    def altered(self) -> bool:
+        """Whether speed, tempo or pitch differ by more than two clocks do."""
+        return abs(self.stretch - 1) > MOST_DRIFT or abs(self.semitones) > 0.02
 
 
 @dataclass(frozen=True)
