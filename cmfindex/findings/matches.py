@@ -80,7 +80,7 @@ class Outcome:
 
 def join_pieces(matches: Iterable[Match], reader: Callable[[int], Reader]) -> list[Match]:
     """One match for each copy, whichever pauses it spans. `reader` opens a channel by its id."""
-    by_pair = defaultdict(list)
+    by_pair: dict[tuple[int, int], list[Match]] = defaultdict(list)
     joined: list[Match] = []
     for match in matches:
         (joined if match.copy.altered else by_pair[match.a, match.b]).append(match)
