@@ -133,11 +133,13 @@ class Index:
         against: Names = (),
         against_all: bool = False,
         known: Names = (),
+        altered: bool = True,
         progress: Progress = no_progress,
     ) -> Result:
         """Ingest `paths`, then find every copy in their cases and between those and `against`.
 
         Findings of material that a case in `known` holds, such as hold music, are set aside.
+        With `altered`, copies changed in speed, tempo or pitch are sought too.
         """
         given, others = _paths(paths), audit.Others(_names(against), against_all, _names(known))
         if not given and case is None:
@@ -147,7 +149,7 @@ class Index:
         with self._runner() as runner:
             if given:
                 intake = take_in(access, runner, planning.plan(access, given, case), progress)
-            return audit.audit(access, runner, intake, case, others, progress)
+            return audit.audit(access, runner, intake, case, others, progress, altered=altered)
 
     def detect(
         self,
@@ -156,6 +158,7 @@ class Index:
         case: str | None = None,
         method: Literal["default", "paper"] = "default",
         neighbourhood: Literal["cross", "rectangle"] = "cross",
+        altered: bool = True,
         progress: Progress = no_progress,
     ) -> Result:
         """Ingest `paths` and find copies inside each. `neighbourhood` is for the paper's method."""
@@ -165,7 +168,7 @@ class Index:
         with self._runner() as runner:
             plan = planning.plan(access, _paths(paths), case)
             intake = take_in(access, runner, plan, progress)
-            return audit.detect(access, runner, intake, shape, progress)
+            return audit.detect(access, runner, intake, shape, progress, altered=altered)
 
     def query(
         self,
@@ -177,12 +180,13 @@ class Index:
         cases: Names | None = None,
         name: str | None = None,
         max_seconds: float | None = None,
+        altered: bool = True,
     ) -> Result:
         """Every other place where a segment of a file occurs: in it, and in `cases` (default: all).
 
         The file is not stored. It goes by `name` if given, and may be at most `max_seconds` long.
         """
-        request = query.Request(start, end, channel, _some(cases), max_seconds)
+        request = query.Request(start, end, channel, _some(cases), max_seconds, altered)
         name = None if name is None else planning.check_display_name(name)
         return query.query_file(self._access, path, name, request)
 
@@ -195,9 +199,10 @@ class Index:
         channel: int | None = None,
         cases: Names | None = None,
         max_seconds: float | None = None,
+        altered: bool = True,
     ) -> Result:
         """Like `query`, for up to `max_seconds` of an indexed recording, by hash or its prefix."""
-        request = query.Request(start, end, channel, _some(cases), max_seconds)
+        request = query.Request(start, end, channel, _some(cases), max_seconds, altered)
         return query.query_recording(self._access, sha256, request)
 
     def cases(self, *, limit: int | None = None, offset: int = 0) -> list[Case]:

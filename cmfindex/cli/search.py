@@ -20,6 +20,13 @@ from cmfindex.errors import NotFoundError
 
 _TIME = re.compile(r"(?:(?:(\d{1,9}):)?(\d{1,9}):)?(\d{1,12}(?:\.\d*)?|\.\d+)")
 
+AlteredOption = Annotated[
+    bool,
+    typer.Option(
+        "--altered/--no-altered", help="Also seek copies changed in speed, tempo or pitch."
+    ),
+]
+
 
 class Method(StrEnum):
     DEFAULT = "default"
@@ -55,6 +62,7 @@ def audit(
         list[str] | None,
         typer.Option(metavar="CASE", help="Set aside what this case holds, such as hold music."),
     ] = None,
+    altered: AlteredOption = True,
     as_json: JsonOption = False,
     format: FormatOption = None,
     recording: RecordingOption = None,
@@ -76,6 +84,7 @@ def audit(
                 against=against or (),
                 against_all=against_all,
                 known=known or (),
+                altered=altered,
                 progress=progress,
             )
         delivery.deliver(result, index)
@@ -91,6 +100,7 @@ def detect(
         Neighbourhood | None,
         typer.Option(help="The shape in which the paper's peaks stand out. Default: cross."),
     ] = None,
+    altered: AlteredOption = True,
     as_json: JsonOption = False,
     format: FormatOption = None,
     recording: RecordingOption = None,
@@ -111,6 +121,7 @@ def detect(
                 case=case,
                 method=method.value,
                 neighbourhood=(neighbourhood or Neighbourhood.CROSS).value,
+                altered=altered,
                 progress=progress,
             )
         delivery.deliver(result, index)
@@ -131,6 +142,7 @@ def query(
     case: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="Search this case. Default: all.")
     ] = None,
+    altered: AlteredOption = True,
     as_json: JsonOption = False,
     format: FormatOption = None,
     recording: RecordingOption = None,
@@ -145,7 +157,9 @@ def query(
         raise typer.BadParameter("--end must come after --start")
     delivery = Delivery(as_json, format, recording, report, overwrite)
     with open_index() as index:
-        result = index.query(file, start=start, end=end, channel=channel, cases=case or None)
+        result = index.query(
+            file, start=start, end=end, channel=channel, cases=case or None, altered=altered
+        )
         delivery.deliver(result, index, Path(file))
 
 

@@ -84,6 +84,8 @@ def audit(
     case: str | None,
     others: Others,
     progress: Progress,
+    *,
+    altered: bool = True,
 ) -> Result:
     """Every copy in the cases of `intake`, or in `case`, and between them and `others`."""
     names = [row.name for row in intake.plan.cases] if case is None else [case]
@@ -101,7 +103,7 @@ def audit(
             against=[row.name for row in against],
             parameters={"known": [row.name for row in known]},
         )
-        search = partial(_search, access.db, runner, progress, True)
+        search = partial(_search, access.db, runner, progress, across=True, altered=altered)
         return _run(access, intake, draft, own + against + known, scope, search)
 
 
@@ -111,12 +113,14 @@ def detect(
     intake: Intake,
     neighbourhood: Literal["cross", "rectangle"] | None,
     progress: Progress,
+    *,
+    altered: bool = True,
 ) -> Result:
     """Copies inside each recording of `intake`; with a neighbourhood, by the published method."""
     with _hashes_held(access.db):
         with access.db.transaction() as connection:
             scope = AuditScope(intake.entries(connection))
-        search = partial(_search, access.db, runner, progress, False)
+        search = partial(_search, access.db, runner, progress, across=False, altered=altered)
         if neighbourhood:
             search = partial(_search_by_paper, access.db, runner, progress, neighbourhood)
         draft = _draft("detect", intake, intake.plan.cases, [], scope)
@@ -218,7 +222,13 @@ def _channels(entries: list[Entry], without: Iterable[Entry] = ()) -> list[Chann
 
 
 def _search(
-    db: Database, runner: Runner, progress: Progress, across: bool, scope: AuditScope
+    db: Database,
+    runner: Runner,
+    progress: Progress,
+    scope: AuditScope,
+    *,
+    across: bool,
+    altered: bool,
 ) -> SearchSummary:
     return search_channels(
         db,
@@ -227,6 +237,7 @@ def _search(
         against=_channels(scope.against, without=scope.own),
         known=_channels(scope.known),
         across=across,
+        altered=altered,
         progress=progress,
     )
 

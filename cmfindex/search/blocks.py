@@ -56,6 +56,13 @@ class BlockTask:
     """How other recordings are searched."""
     searching_back: Container[int] = ()
     """The peers, by source, that search this channel too. Heavy candidates are left to them."""
+    altered: bool = False
+    """Whether copies changed in speed, tempo or pitch are sought too."""
+
+
+def kept_version(altered: bool) -> int:
+    """The version under which a search is kept. One without `altered` cannot stand for one with."""
+    return 2 * VERSION + altered
 
 
 def search_block(db: Database, task: BlockTask) -> dict[rounds.Key, Outcome]:
@@ -76,7 +83,7 @@ def search_block(db: Database, task: BlockTask) -> dict[rounds.Key, Outcome]:
             outcome.add(_elsewhere(connection, subject, task.siblings, first, hashes))
             outcomes[None, channel, task.block] = outcome
         for key, outcome in outcomes.items():
-            rounds.keep(connection, key, VERSION, outcome.to_json())
+            rounds.keep(connection, key, kept_version(task.altered), outcome.to_json())
     return outcomes
 
 

@@ -31,13 +31,14 @@ def search_channels(
     against: Sequence[Channel] = (),
     known: Sequence[Channel] = (),
     across: bool = True,
+    altered: bool = True,
     progress: Progress = no_progress,
 ) -> SearchSummary:
     """Search inside each recording, between them if `across`, and in `against` and `known`."""
     own = {channel.id: channel for channel in channels}
     others = {channel.id: channel for channel in (*known, *against) if channel.id not in own}
     with db.transaction() as connection:
-        work = plan(connection, channels, list(others.values()), mutual=across)
+        work = plan(connection, channels, list(others.values()), mutual=across, altered=altered)
     outcome = _search(db, runner, work, progress)
     everyone = own | others
     rank = {c.id: (c.id in others, c.path, c.number, c.sha256) for c in everyone.values()}

@@ -9,7 +9,7 @@ from sqlalchemy import Connection
 from cmfindex.channel import Channel
 from cmfindex.findings.matches import Outcome
 from cmfindex.samples import RATE
-from cmfindex.search.blocks import BLOCK, VERSION, BlockTask
+from cmfindex.search.blocks import BLOCK, BlockTask, kept_version
 from cmfindex.search.kinds import INDEXED, THOROUGH, SearchKind
 from cmfindex.search.verification import Partner
 from cmfindex.store.search import hashes, rounds
@@ -26,6 +26,7 @@ class SearchPlan:
     sources: dict[int, int]
     mutual: bool
     thorough: bool
+    altered: bool
     round: rounds.Round | None
     kept: dict[rounds.Key, Outcome]
 
@@ -62,6 +63,7 @@ class SearchPlan:
                 others=self._others(channel) if round_id else (),
                 kind=self.kind,
                 searching_back={each.source for each in peers if self._seeks_back(each, channel)},
+                altered=self.altered,
             )
 
     def _round_for(self, channel: Channel, block: int) -> int | None:
@@ -100,18 +102,22 @@ class SearchPlan:
 
 
 def plan(
-    connection: Connection, members: Sequence[Channel], others: Sequence[Channel], mutual: bool
+    connection: Connection,
+    members: Sequence[Channel],
+    others: Sequence[Channel],
+    mutual: bool,
+    altered: bool,
 ) -> SearchPlan:
     """Compare `members` inside themselves, with `others`, and if `mutual` with each other."""
     sources = hashes.sources_of(connection, [channel.id for channel in (*members, *others)])
     members = sorted((c for c in members if c.id in sources), key=lambda c: sources[c.id])
     others = [channel for channel in others if channel.id in sources]
     member_ids = [channel.id for channel in members]
-    current = None
+    current, version = None, kept_version(altered)
     if others or (mutual and len({channel.sha256 for channel in members}) > 1):
-        current = rounds.begin(connection, member_ids, [c.id for c in others], mutual, VERSION)
+        current = rounds.begin(connection, member_ids, [c.id for c in others], mutual, version)
     round_ids = [current.id, *current.bases] if current else []
-    kept = rounds.outcomes(connection, member_ids, round_ids, VERSION)
+    kept = rounds.outcomes(connection, member_ids, round_ids, version)
     hours = sum(channel.length for channel in (*members, *others)) / RATE / 3600
     return SearchPlan(
         members=members,
@@ -119,6 +125,7 @@ def plan(
         sources=sources,
         mutual=mutual,
         thorough=hours <= THOROUGH_HOURS,
+        altered=altered,
         round=current,
         kept={key: Outcome.from_json(outcome) for key, outcome in kept.items()},
     )

@@ -43,6 +43,7 @@ class Request:
     channel: int | None = None
     cases: Sequence[str] | None = None
     max_seconds: float | None = None
+    altered: bool = True
 
     def __post_init__(self) -> None:
         for name, time in (("start", self.start), ("end", self.end)):
@@ -128,7 +129,7 @@ def _search(db: Database, clip: Clip, request: Request, scope: QueryScope) -> Se
     start, end = (round(time * RATE) for time in request.segment(clip.recording.duration))
     chosen = _chosen(clip, request)
     parts = [
-        search_segment(db, channel, read, start, min(end, channel.length), scope)
+        search_segment(db, channel, read, start, min(end, channel.length), scope, request.altered)
         for channel, read in clip.channels
         if channel.number in chosen and start < min(end, channel.length)
     ]

@@ -47,7 +47,13 @@ class QueryScope:
 
 
 def search_segment(
-    db: Database, clip: Channel, read: Reader, start: int, stop: int, scope: QueryScope
+    db: Database,
+    clip: Channel,
+    read: Reader,
+    start: int,
+    stop: int,
+    scope: QueryScope,
+    altered: bool,
 ) -> SearchSummary:
     """Seek samples `start` to `stop` of `clip` in the clip itself and in the `scope`."""
     outcome, short = Outcome(), stop - start < SHORT

@@ -37,6 +37,7 @@ class Order(BaseModel):
     case: forms.CaseName
     against: list[forms.CaseName] = Field([], description="Other cases to compare it with.")
     known: list[forms.CaseName] = Field([], description="Cases of material to set aside.")
+    altered: bool = Field(True, description="Also seek copies changed in speed, tempo or pitch.")
 
 
 class Export(BaseModel):
@@ -51,7 +52,7 @@ def start_audit(caller: Writer, order: Annotated[Order, Query()], response: Resp
         raise InputError("a case cannot be both audited and known material")
     with ExitStack() as slot, ExitStack() as alive:
         slot.enter_context(caller.service.audits.taken())
-        run = alive.enter_context(caller.index.runs.running(**order.model_dump()))
+        run = alive.enter_context(caller.index.runs.running(order.case, order.against, order.known))
         # A daemon, so that stopping the server need not wait for hours.
         work = partial(_work, caller.index, run, order, slot.pop_all(), alive.pop_all())
         Thread(target=work, daemon=True).start()

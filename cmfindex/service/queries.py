@@ -28,6 +28,7 @@ class Search(BaseModel):
     case: list[forms.CaseName] = Field([], description="By default, all that the token may see.")
     start: forms.Seconds | None = None
     end: forms.Seconds | None = None
+    altered: bool = Field(True, description="Also seek copies changed in speed, tempo or pitch.")
     format: Literal["json", "html"] = Field(
         "json", description="`html` is the illustrated fragment that the search page shows."
     )
@@ -36,6 +37,7 @@ class Search(BaseModel):
         return {
             "start": self.start,
             "end": self.end,
+            "altered": self.altered,
             "cases": self.case or None,
             "max_seconds": caller.service.limits.clip_seconds,
         }
