@@ -12,6 +12,7 @@ from cmfindex.errors import (
     LimitError,
     NotAudioError,
     NotFoundError,
+    RevokedError,
 )
 from cmfindex.records import (
     Audit,
@@ -74,6 +75,7 @@ __all__ = [
     "Recording",
     "Removal",
     "Result",
+    "RevokedError",
     "Skipped",
     "Stats",
     "StoredResult",

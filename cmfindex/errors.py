@@ -17,6 +17,13 @@ class LimitError(InputError):
     """The input exceeds a stated limit."""
 
 
+class RevokedError(CmfindexError):
+    """The token on whose behalf a job runs has been revoked meanwhile."""
+
+    def __str__(self) -> str:
+        return "this token has been revoked"
+
+
 class AudioError(InputError):
     """A file cannot be read as audio."""
 

@@ -10,7 +10,7 @@ from copy import copy
 from pathlib import Path
 from typing import Literal, Self
 
-from cmfindex.custody import integrity, remove
+from cmfindex.custody import casework, integrity, remove
 from cmfindex.custody.runs import Runs
 from cmfindex.custody.tokens import Tokens
 from cmfindex.errors import InputError
@@ -29,11 +29,11 @@ from cmfindex.records import (
     StoredResult,
     Verification,
 )
-from cmfindex.results import Recording, Result
+from cmfindex.results import Recording, Result, Skipped
 from cmfindex.samples import Samples
 from cmfindex.search import audit, query
 from cmfindex.spelling import PathLike
-from cmfindex.store import browse, upkeep
+from cmfindex.store import browse, upkeep, waveforms
 from cmfindex.store.access import Access
 from cmfindex.store.backups import backup, restore
 from cmfindex.store.backups.backup import Summary
@@ -205,9 +205,23 @@ class Index:
         request = query.Request(start, end, channel, _some(cases), max_seconds, altered)
         return query.query_recording(self._access, sha256, request)
 
-    def cases(self, *, limit: int | None = None, offset: int = 0) -> list[Case]:
-        """The cases that hold a recording, in the order of their names."""
-        return browse.list_cases(self._access, limit, offset)
+    def create_case(self, name: str) -> bool:
+        """Make a case that has no files yet. False if it exists."""
+        return casework.create_case(self._access, name)
+
+    def cases(
+        self, *, limit: int | None = None, offset: int = 0, empty: bool = False
+    ) -> list[Case]:
+        """The cases that hold a recording, or with `empty` all, in the order of their names."""
+        return (casework.every_case if empty else browse.list_cases)(self._access, limit, offset)
+
+    def skipped(self, case: str) -> list[Skipped]:
+        """The files that were handed in for a case and not examined."""
+        return casework.skipped_files(self._access, case)
+
+    def refers_to(self, path: PathLike) -> bool:
+        """Whether any case has the file at `path` on record as audio, readable or not."""
+        return casework.refers_to(self._access, path)
 
     def recordings(
         self,
@@ -223,6 +237,12 @@ class Index:
     def excerpt(self, sha256: str, channel: int, start: float, end: float) -> Samples:
         """Seconds `start` to `end` of the analysis copy at 8 kHz, with zeros outside it."""
         return browse.excerpt(self._access, sha256, channel, start, end)
+
+    def waveform(
+        self, sha256: str, channel: int, start: float, end: float, points: int = 1000
+    ) -> Samples:
+        """The peak level in each of `points` equal parts of a stretch, which may last hours."""
+        return waveforms.outline(self._access, sha256, channel, start, end, points)
 
     def result(self, id: int) -> Result:
         """A stored audit, detection or query, without computing anything again."""

@@ -4,6 +4,7 @@ import json
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from pathlib import Path
+from threading import Event, Thread
 
 from anyio.to_thread import current_default_thread_limiter
 from fastapi import FastAPI
@@ -23,7 +24,10 @@ def create_app(index: Index, uploads: Path, limits: Limits) -> FastAPI:
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
         current_default_thread_limiter().total_tokens = limits.requests + _SPARE_THREADS
+        stop = Event()
+        Thread(target=app.state.service.evidence.keep_tidy, args=[stop], daemon=True).start()
         yield
+        stop.set()
 
     app = FastAPI(
         title="cmfindex",

@@ -1,18 +1,20 @@
 """What a route works with: the service's shared state, and the caller's view of the index."""
 
 from collections.abc import AsyncIterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated
 
 from fastapi import Depends, HTTPException, Request
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
+from cmfindex.errors import RevokedError
 from cmfindex.index import Index
 from cmfindex.records import Token
 from cmfindex.service.evidence import Evidence
 from cmfindex.service.forms import check_parameters
 from cmfindex.service.limits import Limits
+from cmfindex.service.problems import CHALLENGE
 from cmfindex.service.slots import Slots
 
 _BEARER = HTTPBearer(auto_error=False, description="A secret from `cmfindex token create`.")
@@ -22,7 +24,7 @@ class Service:
     def __init__(self, index: Index, uploads: Path, limits: Limits) -> None:
         self.index = index
         """Unrestricted. Routes use `Caller.index`."""
-        self.evidence = Evidence(uploads)
+        self.evidence = Evidence(uploads, index.refers_to)
         self.limits = limits
         self.requests = Slots(limits.requests, "requests")
         self.queries = Slots(limits.queries, "queries")
@@ -37,6 +39,12 @@ class Caller:
     index: Index
     """Sees only the token's cases, and logs under its name."""
     service: Service
+    secret: str = field(repr=False)
+
+    def confirm(self) -> None:
+        """Fail if the token has been revoked since the request began."""
+        if self.service.index.tokens.holding(self.secret) is None:
+            raise RevokedError
 
 
 async def _admitted(request: Request) -> AsyncIterator[Service]:
@@ -56,7 +64,8 @@ def _reader(
     if token is None:
         raise _unauthorised("this token is unknown or has been revoked")
     check_parameters(request)
-    return Caller(token, service.index.view(actor=token.actor, cases=token.cases), service)
+    view = service.index.view(actor=token.actor, cases=token.cases)
+    return Caller(token, view, service, bearer.credentials)
 
 
 Reader = Annotated[Caller, Depends(_reader)]
@@ -72,4 +81,4 @@ Writer = Annotated[Caller, Depends(_writer)]
 
 
 def _unauthorised(message: str) -> HTTPException:
-    return HTTPException(401, message, {"WWW-Authenticate": "Bearer"})
+    return HTTPException(401, message, CHALLENGE)

@@ -9,9 +9,11 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 from pydantic import BaseModel
 
-from cmfindex.errors import CmfindexError, DatabaseError, InputError, NotFoundError
+from cmfindex.errors import CmfindexError, DatabaseError, InputError, NotFoundError, RevokedError
 
 _LOG = logging.getLogger("uvicorn.error")
+
+CHALLENGE = {"WWW-Authenticate": "Bearer"}
 
 _MEANINGS = {
     401: "No valid token.",
@@ -45,6 +47,8 @@ def explain(error: Exception) -> tuple[int, str]:
     """
     if isinstance(error, RequestValidationError):
         return 422, "; ".join(f"{each['loc'][1]}: {each['msg']}" for each in error.errors())
+    if isinstance(error, RevokedError):
+        return 401, str(error)
     if isinstance(error, InputError):
         return 404 if isinstance(error, NotFoundError) else 422, str(error)
     _LOG.error("%s", error, exc_info=None if isinstance(error, CmfindexError) else error)
@@ -62,4 +66,4 @@ def install(app: FastAPI) -> None:
 
 async def _respond(request: Request, error: Exception) -> JSONResponse:
     status, detail = explain(error)
-    return JSONResponse({"detail": detail}, status)
+    return JSONResponse({"detail": detail}, status, CHALLENGE if status == 401 else None)

@@ -58,9 +58,7 @@ async def query_by_clip(
     """Every other place where the audio in the body occurs. The clip is not kept."""
     limits = caller.service.limits
     with caller.service.queries.taken():
-        async with received(
-            request, most_bytes=limits.clip_bytes, patience=limits.silence_seconds
-        ) as clip:
+        async with received(request, caller, limits.clip_bytes) as clip:
             return await run_in_threadpool(_search_clip, caller, clip.path, search)
 
 

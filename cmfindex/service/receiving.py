@@ -2,11 +2,12 @@
 
 import asyncio
 import hashlib
+import time
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from fastapi import HTTPException, Request
 from fastapi.concurrency import run_in_threadpool
@@ -16,7 +17,11 @@ from cmfindex.errors import InputError
 from cmfindex.results import Json
 from cmfindex.service.limits import MEGABYTE
 
+if TYPE_CHECKING:
+    from cmfindex.service.context import Caller
+
 UNFINISHED = ".receiving-"
+_CONFIRM_SECONDS = 1.0
 
 FILE_BODY: Json = {
     "requestBody": {
@@ -35,21 +40,29 @@ class Received(NamedTuple):
 
 @asynccontextmanager
 async def received(
-    request: Request, *, most_bytes: int, patience: float, folder: Path | None = None
+    request: Request, caller: "Caller", most_bytes: int, folder: Path | None = None
 ) -> AsyncIterator[Received]:
-    """The body in a temporary file below `folder`, which is deleted unless it is moved away."""
+    """The body in a temporary file below `folder`, which is deleted unless it is moved away.
+
+    The caller's token is checked again while the body arrives, and when it is complete.
+    """
     if request.headers.get("content-type", "").lower().startswith("multipart/"):
         raise HTTPException(415, "send the file itself as the body, not a multipart form")
     _check_size(int(request.headers.get("content-length", 0)), most_bytes)
     with TemporaryDirectory(prefix=UNFINISHED, dir=folder) as scratch:
         path, digest = Path(scratch, "upload"), hashlib.sha256()
+        confirmed = time.monotonic()
         with path.open("wb") as file:
-            async for chunk in _chunks(request, patience):
+            async for chunk in _chunks(request, caller.service.limits.silence_seconds):
+                if time.monotonic() - confirmed > _CONFIRM_SECONDS:
+                    await run_in_threadpool(caller.confirm)
+                    confirmed = time.monotonic()
                 _check_size(file.tell() + len(chunk), most_bytes)
                 digest.update(chunk)
                 await run_in_threadpool(file.write, chunk)
             if not file.tell():
                 raise InputError("the request has no body; send the audio file's bytes")
+        await run_in_threadpool(caller.confirm)
         yield Received(path, digest.hexdigest())
 
 

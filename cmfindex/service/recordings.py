@@ -82,12 +82,7 @@ async def upload_recording(
     if caller.token.cases is not None and to.case not in caller.token.cases:
         raise no_such_case(to.case)
     with service.uploads.taken():
-        async with received(
-            request,
-            most_bytes=limits.upload_bytes,
-            patience=limits.silence_seconds,
-            folder=service.evidence.folder,
-        ) as file:
+        async with received(request, caller, limits.upload_bytes, service.evidence.folder) as file:
             if to.sha256 and to.sha256.lower() != file.sha256:
                 raise InputError(f"the bytes that arrived have another SHA-256: {file.sha256}")
             upload, added = await run_in_threadpool(_ingest, caller, file, to)
@@ -125,11 +120,9 @@ def _recording(caller: Caller, sha256: str) -> Recording:
 
 
 def _ingest(caller: Caller, file: Received, to: Destination) -> tuple[Upload, bool]:
-    path, new = caller.service.evidence.keep(file, to.case, to.name)
-    ingestion = caller.index.ingest_as(path, to.name, case=to.case)
+    with caller.service.evidence.kept(file, to.case, to.name) as path:
+        ingestion = caller.index.ingest_as(path, to.name, case=to.case)
     if not ingestion.recordings:
-        if new and not caller.index.recordings(cases=[to.case], sha256=file.sha256):
-            caller.service.evidence.discard(path)
         reasons = "; ".join(each.reason for each in ingestion.skipped)
         raise AudioError(f"{to.name}: {reasons or 'it was removed from the index meanwhile'}")
     upload = Upload(case=to.case, recording=ingestion.recordings[0], notices=ingestion.notices)

@@ -29,6 +29,18 @@ def wav(samples):
     return file.getvalue()
 
 
+SHORT = wav(speech(1, seed=5))
+
+
+def kept(folder):
+    return sorted(path for path in (folder / "uploads").rglob("*") if path.is_file())
+
+
+def upload(client, content=SHORT, **parameters):
+    parameters = {"case": "calls", "name": "call.wav"} | parameters
+    return client.post("/v1/recordings", params=parameters, content=content)
+
+
 def sha256(content):
     return hashlib.sha256(content).hexdigest()
 

@@ -5,20 +5,8 @@ import numpy as np
 import pytest
 import soundfile
 
-from cmfindex.synthetic.voice import speech
 from tests.report.scene import AWKWARD_NAMES
-from tests.service.lab import OPEN, SECRET, files, sha256, wav
-
-SHORT = wav(speech(1, seed=5))
-
-
-def kept(folder):
-    return sorted(path for path in (folder / "uploads").rglob("*") if path.is_file())
-
-
-def upload(client, content=SHORT, **parameters):
-    parameters = {"case": "calls", "name": "call.wav"} | parameters
-    return client.post("/v1/recordings", params=parameters, content=content)
+from tests.service.lab import OPEN, SECRET, SHORT, files, kept, sha256, upload, wav
 
 
 def test_pages_add_up_to_the_whole_list(lab):

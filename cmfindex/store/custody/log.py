@@ -10,6 +10,7 @@ from sqlalchemy import Connection, insert, select
 from cmfindex.records import LogEntry
 from cmfindex.results import Json
 from cmfindex.store import locks
+from cmfindex.store.custody.revocation import refuse_revoked
 from cmfindex.store.database import driver, statement
 from cmfindex.store.schema.tables import log
 
@@ -45,6 +46,7 @@ def append(
     if not details:
         return []
     locks.take(connection, locks.Lock.LOG)
+    refuse_revoked(connection, actor)
     [(now, number, previous)] = driver(connection).execute(statement("custody/log_head"))
     time, number, previous = timestamp(now), number or 0, previous or ORIGIN
     entries, rows = [], []
