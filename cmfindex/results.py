@@ -114,6 +114,10 @@ class Recording:
     """The distinct channels, which are the ones examined."""
     ingested_at: str | None
     """ISO 8601 in UTC; `None` for a queried file that is not in the index."""
+    archives: dict[str, str] = field(default_factory=dict)
+    """The SHA-256 of each archive that holds it, by the archive's path."""
+    metadata: dict[str, str] = field(default_factory=dict)
+    """What the file says of itself, such as its encoder. Anyone can edit that."""
 
 
 @dataclass(frozen=True)

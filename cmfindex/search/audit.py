@@ -96,7 +96,7 @@ def audit(
             scope = AuditScope(
                 *(case_files.entries(connection, ids(c)) for c in (own, against, known))
             )
-            earlier = skipped.find(connection, ids(own)).values() if case is not None else ()
+            earlier = skipped.find(connection, ids(own)).values()
         draft = _draft("audit", intake, own, [each.skipped for each in earlier], scope)
         draft = replace(
             draft,

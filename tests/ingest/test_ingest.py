@@ -151,3 +151,10 @@ def test_hash_formats_are_never_mixed(index, tmp_path, monkeypatch):
             job(path)
     index.reindex()
     assert index.audit(case="one").complete
+
+
+def test_an_audit_started_by_one_more_file_names_what_its_case_left_out(index, tmp_path):
+    write_broken(tmp_path / "calls/broken.wav")
+    index.ingest(tmp_path / "calls")
+    result = index.audit(write(tmp_path / "calls/late.wav", voice(1)))
+    assert (names(result.skipped), result.complete) == (["broken.wav"], False)

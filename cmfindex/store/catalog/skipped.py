@@ -30,7 +30,8 @@ def find(connection: Connection, case_ids: Collection[int]) -> dict[int, Unread]
     query = select(skipped_files).where(skipped_files.c.case_id.in_(case_ids))
     rows = connection.execute(query.order_by(skipped_files.c.path, skipped_files.c.id))
     return {
-        row.id: Unread(*row[1:])._replace(location=Path(os.fsdecode(row.location))) for row in rows
+        row.id: Unread(*row[1:-1])._replace(location=Path(os.fsdecode(row.location)))
+        for row in rows
     }
 
 

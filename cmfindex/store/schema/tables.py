@@ -1,7 +1,8 @@
 """The tables of cases, recordings, their audio and their custody.
 
 A `location` is a path as the file system spells it, in bytes; a `path` is the same as text, or
-the name under which a file was handed in.
+the name under which a file was handed in. A member of an archive has the archive's location, and
+in `archives` the path, SHA-256 and size of each archive around it, outermost first.
 """
 
 from sqlalchemy import (
@@ -85,6 +86,11 @@ recordings = Table(
     # Set from the moment the audio is stored until the recording joins a case.
     Column("staged_for", ForeignKey("cases.id")),
     Column("hashed", Boolean, nullable=False, server_default="false"),
+    Column("metadata", JSONB, nullable=False, server_default="{}"),
+    # The encoding and rate that a user stated for audio without a header.
+    Column("raw_format", Text),
+    # The version of the decoding that made the analysis copy. An ingest renews an older one.
+    Column("decoder", Integer, nullable=False, server_default="0"),
 )
 
 channels = Table(
@@ -96,7 +102,7 @@ channels = Table(
     Column("track", Integer, nullable=False),
     Column("length", BigInteger, nullable=False),
     Column("codec", Text, nullable=False),
-    Column("bit_rate", Integer, nullable=False),
+    Column("bit_rate", BigInteger, nullable=False),
     Index("channels_of_recording", "recording_id", "number", unique=True),
 )
 
@@ -120,6 +126,7 @@ files = Table(
     Column("location", LargeBinary, nullable=False),
     Column("ingested_at", DateTime(timezone=True), nullable=False),
     Column("log_number", BigInteger, nullable=False),
+    Column("archives", JSONB, nullable=False, server_default="[]"),
     # A B-tree would refuse the longest paths.
     Index("files_by_path", "path", postgresql_using="hash"),
 )
@@ -135,6 +142,7 @@ skipped_files = Table(
     Column("sha256", Text),
     Column("reason", Text, nullable=False),
     Column("not_audio", Boolean, nullable=False),
+    Column("archives", JSONB, nullable=False, server_default="[]"),
 )
 
 # Results outlive the cases and recordings that they speak of, so nothing here is a foreign key.
