@@ -22,6 +22,10 @@ _FORMATS = (
     "nistsphere,nsp,nut,ogg,oma,pvf,qcp,rm,shn,sox,tak,truehd,tta,voc,w64,wav,wtv,wv,wve,xwma"
 )
 _ERRORS_IN_A_ROW = 100
+# Before release 19, PyAV refuses a file whose tags are not UTF-8 unless it is told otherwise.
+_LENIENT_TAGS: dict[str, Any] = (
+    {"metadata_errors": "surrogateescape"} if int(av.__version__.split(".")[0]) < 19 else {}
+)
 
 CONVERT = "export it as WAV with the software that made it, and examine that"
 
@@ -45,29 +49,32 @@ class Complaints(logging.Handler):
         return self._by_source.get(f"libav.{container.format.name}")
 
 
-def open_container(job: Job, complaints: Complaints, *, to_the_end: bool) -> InputContainer:
+def open_file(job: Job, complaints: Complaints, *, to_the_end: bool) -> InputContainer:
     """`to_the_end` disregards the size in the header of a WAV file."""
-    options = {
-        "format_whitelist": _FORMATS,
-        "protocol_whitelist": "none",
-        "enable_drefs": "0",
-        "ignore_length": str(int(to_the_end)),
-    }
     try:
-        container = _open(job, options)
+        container = open_container(job, {"ignore_length": str(int(to_the_end))})
         if container.format.name != "aac":
             return container
         container.close()  # Its packets are whole frames, and the parser would hide where they lie.
-        return _open(job, options | {"fflags": "+noparse"})
+        return open_container(job, {"fflags": "+noparse"})
     except av.FFmpegError as error:
         if job.request.kind == "unknown":
-            raise content.unrecognised(job.request.suffix) from error
+            raise content.UnknownFormatError from error
         raise _unopened(complaints.last or error.strerror) from error
 
 
-def _open(job: Job, options: dict[str, str]) -> InputContainer:
+def open_container(job: Job, options: dict[str, str], demuxer: str | None = None) -> InputContainer:
+    """Without a `demuxer`, FFmpeg chooses one by the content."""
+    options = options | {
+        "format_whitelist": demuxer or _FORMATS,
+        "protocol_whitelist": "none",
+        "enable_drefs": "0",
+    }
     window = Window(job, 0, job.size)
-    return av.open(window, "r", container_options=options, metadata_errors="replace")
+    container: InputContainer = av.open(
+        window, "r", demuxer, container_options=options, **_LENIENT_TAGS
+    )
+    return container
 
 
 def _unopened(detail: str | None) -> AudioError:

@@ -19,10 +19,15 @@ _MPEG_KBITS = {  # By whether it is MPEG-1, and by layer.
     (False, 2): _MPEG_LOW_KBITS,
     (False, 3): _MPEG_LOW_KBITS,
 }
-_LONGEST_FRAME = 2881
+LONGEST_FRAME = 2881
+_RUN = 3
 
 
 def _mpeg(data: bytes) -> int | None:
+    return int.from_bytes(data[:4]) & 0xFFFE0C00 if _mpeg_size(data) == len(data) else None
+
+
+def _mpeg_size(data: bytes) -> int | None:
     word = int.from_bytes(data[:4])
     version, layer = word >> 19 & 3, 4 - (word >> 17 & 3)
     speed, clock, padding = word >> 12 & 15, word >> 10 & 3, word >> 9 & 1
@@ -31,15 +36,34 @@ def _mpeg(data: bytes) -> int | None:
     bits = 1000 * _MPEG_KBITS[version == 3, layer][speed - 1]
     rate = _MPEG_RATES[clock] >> (2, 0, 1, 0)[version]
     if layer == 1:
-        size = 4 * (12 * bits // rate + padding)
-    else:
-        size = (72 if layer == 3 and version != 3 else 144) * bits // rate + padding
-    return word & 0xFFFE0C00 if size == len(data) else None
+        return 4 * (12 * bits // rate + padding)
+    return (72 if layer == 3 and version != 3 else 144) * bits // rate + padding
 
 
 def _adts(data: bytes) -> int | None:
-    word, size = int.from_bytes(data[:4]), int.from_bytes(data[3:6]) >> 5 & 0x1FFF
-    return word & 0xFFFFFDC0 if word & 0xFFF60000 == 0xFFF00000 and size == len(data) else None
+    return int.from_bytes(data[:4]) & 0xFFFFFDC0 if _adts_size(data) == len(data) else None
+
+
+def _adts_size(data: bytes) -> int | None:
+    is_header = int.from_bytes(data[:4]) & 0xFFF60000 == 0xFFF00000
+    return int.from_bytes(data[3:6]) >> 5 & 0x1FFF if is_header else None
+
+
+def begins_stream(head: bytes) -> bool:
+    """Whether the bytes begin with a run of MP3 or ADTS frames.
+
+    Quiet PCM is full of bytes that look like a header of layer 1, which no recorder writes.
+    """
+    if head[1:2] >= b"\xfe":
+        return False
+    for size_of, kind_of in ((_mpeg_size, _mpeg), (_adts_size, _adts)):
+        kinds, rest = list[int | None](), head
+        while len(kinds) < _RUN and 0 < (size := size_of(rest) or 0) <= len(rest):
+            kinds.append(kind_of(rest[:size]))
+            rest = rest[size:]
+        if len(kinds) == _RUN and len(set(kinds)) == 1:
+            return True
+    return False
 
 
 def _amr(data: bytes) -> int | None:
@@ -87,7 +111,7 @@ class Framing:
     def reject(self, start: bytes, size: int) -> None:
         """Count `size` bytes of debris, which begin with `start`."""
         if not self._pending:
-            self._tags = _tag_size(start)
+            self._tags = tag_size(start)
             self.cut_short = start[:1] == self._start[:1]
         self._pending += size
         self.debris += size
@@ -101,16 +125,16 @@ class Framing:
         if (
             not pending
             or not self.frames
-            or pending - self._tags <= _LONGEST_FRAME * bool(self._tags)
+            or pending - self._tags <= LONGEST_FRAME * bool(self._tags)
         ):
             return 0
         return round((pending - self._tags) * self.frames / self.size)
 
 
-def _tag_size(data: bytes) -> int:
+def tag_size(data: bytes) -> int:
     """Of the ID3 tags with which the bytes begin."""
     if data.startswith(b"TAG"):
-        return 128 + _tag_size(data[128:138])
-    if data.startswith(b"ID3"):
+        return 128 + tag_size(data[128:138])
+    if data.startswith((b"ID3\x02", b"ID3\x03", b"ID3\x04")):
         return 10 + sum(byte << 7 * place for place, byte in enumerate(data[9:5:-1]))
     return 0

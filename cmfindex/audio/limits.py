@@ -7,6 +7,8 @@ MAX_CHANNELS = 64
 """In all audio tracks together."""
 MIN_RATE, MAX_RATE = 2_000, 768_000
 MIN_SECONDS = 0.1
+LEAST_BYTES = 1024
+"""Fewer unknown bytes than these are not taken for audio that went unexamined."""
 STALL_SECONDS = 60
 """How long a decoder may go without reading the file or giving audio."""
 

@@ -1,19 +1,25 @@
 """Everything but plain PCM and FLAC, through FFmpeg."""
 
+from dataclasses import replace
+
 import av
 from av.container import InputContainer
 from av.stream import Discard, Disposition
 
-from cmfindex.audio import content, limits, riff
-from cmfindex.audio.container import CONVERT, Complaints, Packets, open_container
+from cmfindex.audio import content, filler, grammars, limits, metadata, mp4, riff
+from cmfindex.audio.container import CONVERT, Complaints, Packets, open_container, open_file
+from cmfindex.audio.framing import LONGEST_FRAME
 from cmfindex.audio.job import MARGIN, Job
-from cmfindex.audio.stream import Stream
+from cmfindex.audio.raw import ENCODINGS, RawFormat
+from cmfindex.audio.stream import PADDING, Stream
 from cmfindex.audio.track import Media
 from cmfindex.errors import AudioError, NotAudioError
 
 # Containers that state a track's length. For most others FFmpeg guesses it from the bit rate.
 _STATING = ("mov", "flac", "aiff", "caf", "ape", "wv", "tta", "nistsphere")
-_PADDING = 0.15  # Seconds by which an encoder's delay and last frame may change a length.
+# Formats that are nothing but frames, with at most a tag before and after them.
+_BARE = ("mp3", "aac", "amr", "ac3", "eac3", "dts", "loas", "gsm", "ilbc", "wv")
+_UNFRAMED = ("g722", "g726", "g726le")
 _LONGEST_OGG_PAGE = 65307
 _OGG_HEADER = 27
 
@@ -21,26 +27,65 @@ _OGG_HEADER = 27
 def read(job: Job, layout: riff.Layout | None) -> Media:
     complaints = Complaints()
     to_the_end = layout is not None and layout.understated
-    with open_container(job, complaints, to_the_end=to_the_end) as container:
-        name = container.format.name.split(",")[0]
-        streams = _streams(job, container, name)
-        packets = Packets(container, [stream.source for stream in streams])
-        whole = _feed(job, packets, streams)
-        _require_audio(job, streams)
-        damaged = packets.failed or name == "flac" or complaints.by(container) is not None
-        for stream in streams:
-            subject = f"Track {stream.track.number}" if len(streams) > 1 else "The file"
-            stream.report(subject, container_damaged=damaged)
-            if whole and name in _STATING:
-                _compare_with_header(job, stream)
-        duration = max(stream.track.seconds for stream in streams)
-        if not whole:
-            duration = max(duration, _stated_seconds(container))
-        elif layout:
-            riff.report(job, layout, duration)
-        elif _cut_short(job, container, streams[0], packets, complaints):
-            job.note_cut_short(duration)
-        return Media(name, [stream.track for stream in streams], duration)
+    with open_file(job, complaints, to_the_end=to_the_end) as container:
+        return _read(job, container, complaints, layout)
+
+
+def read_raw(job: Job, raw: RawFormat) -> Media:
+    encoding, complaints = ENCODINGS[raw.encoding], Complaints()
+    job = replace(job, request=replace(job.request, kind="media"))
+    try:
+        container = open_container(job, encoding.options, encoding.demuxer)
+    except av.FFmpegError as error:
+        raise AudioError(f"it cannot be read as {raw}") from error
+    with container:
+        return replace(_read(job, container, complaints, None), container="raw")
+
+
+def _read(
+    job: Job, container: InputContainer, complaints: Complaints, layout: riff.Layout | None
+) -> Media:
+    name = container.format.name.split(",")[0]
+    streams = _streams(job, container, name)
+    packets = Packets(container, [stream.source for stream in streams])
+    whole = _feed(job, packets, streams)
+    _require_audio(job, streams)
+    damaged = packets.failed or name == "flac" or complaints.by(container) is not None
+    for stream in streams:
+        stream.report(container_damaged=damaged)
+        if whole and name in _STATING:
+            _compare_with_header(job, stream)
+    duration = max(stream.track.seconds for stream in streams)
+    if not whole:
+        duration = max(duration, _stated_seconds(container))
+    elif layout:
+        riff.report(job, layout, duration)
+    elif _cut_short(job, container, streams[0], packets, complaints):
+        job.note_cut_short(duration)
+    end = _account(job, container, name, streams) if whole else None
+    tags = metadata.of_wav(job) if layout else _tags(container)
+    return Media(name, [each.track for each in streams], duration, end, metadata.bounded(tags))
+
+
+def _tags(container: InputContainer) -> metadata.Tags:
+    yield from container.metadata.items()
+    for stream in container.streams.audio:
+        yield from stream.metadata.items()
+
+
+def _account(job: Job, container: InputContainer, name: str, streams: list[Stream]) -> int:
+    """Report the audio that FFmpeg passed over. Gives the byte up to which it used the file."""
+    if name == "mov":
+        return mp4.account(job, container, streams)
+    for stream in streams:
+        stream.report_hidden(stream.muted_seconds)
+    first, ends = streams[0].first_byte, [each.end_byte or 0 for each in streams]
+    if name in _BARE and first is not None:
+        header = filler.skip(job, 0, first)
+        if first - header > LONGEST_FRAME:  # An MP3 file's first frame may be a header.
+            job.note_unread(range(header, first))
+    followed = grammars.of(job) is not None
+    return max(ends) if any(ends) and (followed or name in _BARE or name == "flac") else job.size
 
 
 def _streams(job: Job, container: InputContainer, name: str) -> list[Stream]:
@@ -64,7 +109,11 @@ def _streams(job: Job, container: InputContainer, name: str) -> list[Stream]:
     # Tracks and pictures share a clock. A track by itself starts with its first sample.
     shared = (len(audio) > 1 or _has_video(container)) and container.start_time is not None
     origin = (container.start_time or 0) / av.time_base if shared else None
-    return [Stream(job, each, number, name, origin) for number, each in usable.items()]
+    streams = [Stream(job, each, number, name, origin) for number, each in usable.items()]
+    if len(streams) > 1:
+        for stream in streams:
+            stream.subject = f"Track {stream.track.number}"
+    return streams
 
 
 def _stated_seconds(container: InputContainer) -> float:
@@ -95,7 +144,7 @@ def _feed(job: Job, packets: Packets, streams: list[Stream]) -> bool:
 def _require_audio(job: Job, streams: list[Stream]) -> None:
     framing = streams[0].framing
     if job.request.kind == "unknown" and framing and framing.debris > 4 * framing.size:
-        raise content.unrecognised(job.request.suffix)  # Some bytes looked like frames by chance.
+        raise content.UnknownFormatError  # Some bytes looked like frames by chance.
     if any(stream.track.writers for stream in streams):
         return
     if any(stream.timeline.lost for stream in streams):
@@ -108,8 +157,7 @@ def _require_audio(job: Job, streams: list[Stream]) -> None:
 
 
 def _no_audio(job: Job, reason: str) -> AudioError:
-    unknown = job.request.kind == "unknown"
-    return content.unrecognised(job.request.suffix) if unknown else AudioError(reason)
+    return content.UnknownFormatError() if job.request.kind == "unknown" else AudioError(reason)
 
 
 def _compare_with_header(job: Job, stream: Stream) -> None:
@@ -118,9 +166,9 @@ def _compare_with_header(job: Job, stream: Stream) -> None:
     if not source.duration or not source.time_base or stream.timeline.resets:
         return
     stated, track = float(source.duration * source.time_base), stream.track
-    if track.seconds < stated - _PADDING:
+    if track.seconds < stated - PADDING:
         job.note_cut_short(track.seconds)
-    elif track.lossy and not source.start_time and stated < track.seconds < stated + _PADDING:
+    elif track.lossy and not source.start_time and stated < track.seconds < stated + PADDING:
         track.seconds = stated
 
 
@@ -129,10 +177,10 @@ def _cut_short(
 ) -> bool:
     name = container.format.name
     if first.framing:
-        return first.framing.cut_short
+        return first.framing.cut_short and bool(filler.trim(job, first.end_byte or 0, job.size))
     if name == "ogg":
         return _ends_inside_ogg_page(job)
-    if packets.broken_off:
+    if packets.broken_off and name not in _UNFRAMED:
         return True
     if name not in ("matroska,webm", "asf"):
         return False

@@ -8,12 +8,12 @@ import re
 import struct
 from dataclasses import dataclass
 
+from cmfindex.audio import content, filler, limits, structure
 from cmfindex.audio.job import Job
 
 _EXTENSIBLE = 0xFFFE
 _LEFT_OPEN = (0, 0x7FFFF000, 0x7FFFFFFF, 0xFFFFFFFF)  # What programs write to a pipe.
 _MOST_CHUNKS = 1000
-_SLACK = 1024  # Bytes after the audio that are taken for padding.
 _SUBTYPES = {
     (1, 1): "PCM_U8",
     (1, 2): "PCM_16",
@@ -73,11 +73,7 @@ def report(job: Job, layout: Layout, seconds: float) -> None:
     if layout.cut_short:
         job.note_cut_short(seconds)
     elif layout.understated:
-        message = (
-            "The header leaves out some or all of the audio, as when a recording is never closed. "
-            "The file was read to its end."
-        )
-        job.note("wrong_header", message)
+        job.note_wrong_header()
 
 
 def _layout(job: Job, order: str, body: bytes, offset: int, claimed: int) -> Layout:
@@ -93,11 +89,13 @@ def _layout(job: Job, order: str, body: bytes, offset: int, claimed: int) -> Lay
 
 
 def _ends_audio(job: Job, order: str, offset: int) -> bool:
-    """Whether what follows is the end of the file, a tag or a chunk, after any padding byte."""
+    """Whether what follows is filler, a chunk or another file, after any padding byte."""
     left = job.size - offset
-    following = job.bytes_at(offset, 9)
-    if left <= _SLACK or re.match(rb"\0?(ID3[\x02-\x04]|APETAGEX)", following):
+    if left <= limits.LEAST_BYTES or not filler.trim(job, offset, job.size):
         return True
+    if content.is_known(job.bytes_at(structure.next_file(job, offset), content.HEAD_BYTES)):
+        return True
+    following = job.bytes_at(offset, 9)
     return any(
         re.fullmatch(rb"[\w ]{4}", name) and size <= left
         for name, size in (struct.unpack_from(order + "4sI", following, pad) for pad in (0, 1))

@@ -52,15 +52,16 @@ class Heap:
 
     def __init__(self, file: IO[bytes]) -> None:
         self.file = file
-        self._size = 0
+        self.size = 0
+        """In samples. Setting it back frees the blocks written since."""
 
     def append(self, block: Samples) -> int:
         """Gives the place of the block, in samples."""
-        place, data = self._size, block.data.cast("B")
-        self._size += len(block)
+        place, data = self.size, block.data.cast("B")
+        self.size += len(block)
         try:
             while data:
-                offset = self._size * block.itemsize - len(data)
+                offset = self.size * block.itemsize - len(data)
                 data = data[os.pwrite(self.file.fileno(), data, offset) :]
         except OSError as error:
             raise no_room(error) from error

@@ -8,6 +8,11 @@ from cmfindex.audio.job import Job
 from cmfindex.audio.timeline import Span, Timeline
 from cmfindex.audio.track import Track
 
+PADDING = 0.15
+"""Seconds by which an encoder's delay and last frame may change a length."""
+
+_DELAY_FRAMES = 3
+_PROMPT = ("aac", "mp3", "opus", "vorbis")  # Codecs that give audio for each packet at once.
 _SPANS_NAMED = 3
 
 
@@ -15,7 +20,7 @@ class Stream:
     def __init__(
         self, job: Job, source: av.AudioStream, number: int, container: str, origin: float | None
     ) -> None:
-        self.source = source
+        self.source, self.subject = source, job.subject
         self._job, self._context = job, source.codec_context
         codec = self._context.codec
         self.track = Track(job, number, codec.canonical_name, lossless=codec.lossless)
@@ -30,11 +35,18 @@ class Stream:
         self._size = 0
         self._next_byte: int | None = None
         self._estimated = self._unsupported = False
+        self._muted = 0
+        self.first_byte: int | None = None
+        self.end_byte: int | None = None
+        """Where the packets that were taken begin and end, if the demuxer tells."""
 
     def feed(self, packet: Packet) -> None:
         if self.framing and not self._is_frame(self.framing, packet):
             return
         self._size += packet.size
+        if packet.pos is not None:
+            self.first_byte = packet.pos if self.first_byte is None else self.first_byte
+            self.end_byte = max(packet.pos + packet.size, self.end_byte or 0)
         if self._splitter is None:
             self._decode(packet)
         elif parts := self._splitter.split(packet):
@@ -53,9 +65,27 @@ class Stream:
         if self._seconds:
             self.track.bit_rate = round(8 * self._size / self._seconds / len(self.track.writers))
 
-    def report(self, subject: str, *, container_damaged: bool) -> None:
+    @property
+    def muted_seconds(self) -> float:
+        """Of the packets that were decoded, but dropped on the container's word."""
+        return self._muted * self._frame_seconds if self.track.codec in _PROMPT else 0.0
+
+    def report_hidden(self, seconds: float) -> None:
+        """An encoder's delay and the padding of its last frame are meant to be hidden."""
+        if seconds > PADDING + _DELAY_FRAMES * self._frame_seconds * self.track.lossy:
+            message = (
+                f"{self.subject} holds {seconds:.1f} s of audio that it tells players to leave "
+                "out, as a trimmed file can. That audio was not examined."
+            )
+            self._job.note("hidden_audio", message, incomplete=True)
+
+    def report(self, *, container_damaged: bool) -> None:
         """Gaps are pauses, unless the container was found damaged."""
-        lost, gaps = self.timeline.lost, self.timeline.gaps
+        subject, begins = self.subject, self._job.begins
+        lost, gaps = (
+            [(begins + start, begins + end) for start, end in spans]
+            for spans in (self.timeline.lost, self.timeline.gaps)
+        )
         if container_damaged:
             lost, gaps = sorted(lost + gaps), []
         if lost:
@@ -65,8 +95,9 @@ class Stream:
             self._job.note("gaps", message)
         if resets := self.timeline.resets:
             message = (
-                f"{subject} has timestamps that jump back or far ahead, first at {resets[0]:.2f} s."
-                " Its audio was read straight on, so a player may show other times from there."
+                f"{subject} has timestamps that jump back or far ahead, first at "
+                f"{begins + resets[0]:.2f} s. Its audio was read straight on, so a player may show "
+                "other times from there."
             )
             self._job.note("clock_jumps", message)
 
@@ -105,6 +136,7 @@ class Stream:
                 self._unsupported |= isinstance(error, av.error.PatchWelcomeError)
                 self._lose(packet)
             return
+        self._muted += not frames and packet is not None
         for frame in frames:
             if frame.samples and frame.sample_rate:
                 self._add(frame, self._stamp(frame.pts))

@@ -50,6 +50,11 @@ class Track:
         self.seconds = seconds + len(block) / rate
         self._job.beat()
 
+    def end_at(self, seconds: float) -> None:
+        """Silence follows the last block up to this time."""
+        self._restart(seconds, *self._shape)
+        self.seconds = seconds
+
     def close(self) -> None:
         self._drain()
         for writer in self.writers:
@@ -73,8 +78,7 @@ class Track:
         limits.check_channels(channels)
         self._drain()
         if self.writers and (rate, channels) != self._shape:
-            message = "The sample rate or the number of channels changes within the file."
-            self._job.note("format_changes", message)
+            self._job.note_format_changes()
         self._widen(channels)
         target = self._job.request.rate
         self.sample_rate = self.sample_rate or rate
@@ -111,3 +115,6 @@ class Media:
     container: str
     tracks: list[Track]
     duration: float
+    end: int | None
+    """The byte up to which the reader used the file. None if it stopped at the end of a span."""
+    tags: dict[str, str]

@@ -13,15 +13,17 @@ from functools import partial
 
 import numpy as np
 
-from cmfindex.audio import limits, pcm, riff, spool
+from cmfindex.audio import content, limits, parts, pcm, spool
 from cmfindex.audio.channels import Signal, alike
 from cmfindex.audio.job import Job, Request
+from cmfindex.audio.raw import ENCODINGS, RawFormat
 from cmfindex.audio.track import Media
 from cmfindex.errors import AudioError, InputError
 from cmfindex.results import Json
 
 _MOST_MEMORY = 2 << 30
 _BEAT_SECONDS = 0.25
+_MOST_BITS_A_SECOND = 64 * limits.MAX_RATE
 
 
 def serve() -> None:
@@ -43,9 +45,10 @@ def _answer(parent: socket.socket) -> bool:
     pulse = _Pulse(parent)
     pulse.beat()
     with open(descriptors[0], "rb", 0) as source, open(descriptors[1], "r+b", 0) as target:
-        job = Job(Request(**json.loads(message)), source.fileno(), spool.Heap(target), pulse.beat)
+        request, size = Request(**json.loads(message)), os.fstat(source.fileno()).st_size
+        job = Job(request, source.fileno(), spool.Heap(target), pulse.beat, size)
         try:
-            answer = _describe(job, _read(job))
+            answer = _decode(job)
         except InputError as error:
             answer = {"error": type(error).__name__, "message": str(error)}
         except Exception as error:  # noqa: BLE001 - Whatever a file provokes costs only that file.
@@ -72,16 +75,25 @@ class _Pulse:
             os._exit(1)
 
 
-def _read(job: Job) -> Media:
-    layout = None
-    if job.request.kind == "pcm":
-        layout = riff.inspect(job)
-        if plain := pcm.read(job, layout):
-            return plain
-        job.heap = spool.Heap(job.heap.file)
+def _decode(job: Job) -> Json:
+    try:
+        return _describe(job, parts.read(job))
+    except content.UnknownFormatError:
+        if job.request.raw is None:
+            raise content.unrecognised(job.request.suffix, job.size) from None
+    job.notices.clear()
+    job.heap.size = 0
+    return _describe(job, _read_raw(job, RawFormat.parse(job.request.raw))) | {"stated": True}
+
+
+def _read_raw(job: Job, raw: RawFormat) -> Media:
+    message = f"The file has no header. It was read as {raw}, as the user stated."
+    job.note("stated_format", message)
+    if ENCODINGS[raw.encoding].subtype:
+        return pcm.read_raw(job, raw)
     from cmfindex.audio import media  # FFmpeg takes as long to load as all the rest.
 
-    return media.read(job, layout)
+    return media.read_raw(job, raw)
 
 
 def _describe(job: Job, media: Media) -> Json:
@@ -94,6 +106,7 @@ def _describe(job: Job, media: Media) -> Json:
     for track in media.tracks:
         track.close()
     first = next(track for track in media.tracks if track.writers)
+    kbits = first.bit_rate * len(first.writers) / 1000
     return {
         "container": media.container,
         "codec": first.codec,
@@ -101,6 +114,7 @@ def _describe(job: Job, media: Media) -> Json:
         "duration": round(media.duration, 6),
         "channels": _distinct(job, media),
         "notices": [asdict(notice) for notice in job.notices],
+        "metadata": media.tags | {"bit_rate": f"{kbits:.1f}".removesuffix(".0") + " kbit/s"},
     }
 
 
@@ -116,7 +130,7 @@ def _distinct(job: Job, media: Media) -> list[Json]:
             continue
         if not any(alike(old, new, span, request.rate, job.beat) for _, old in kept):
             channel = {"number": number, "track": track.number, "length": length}
-            coding = {"codec": track.codec, "bit_rate": track.bit_rate}
+            coding = {"codec": track.codec, "bit_rate": min(track.bit_rate, _MOST_BITS_A_SECOND)}
             kept.append((channel | coding | {"table": list(table.items())}, new))
     if not kept:
         job.note("silent", "The audio is digital silence, so there is nothing to compare.")

@@ -17,15 +17,17 @@ NOISE = np.random.default_rng(0).bytes(200_000)
     ("name", "data", "reason"),
     [
         ("a.pdf", b"%PDF-1.7\n" + NOISE, "a document"),
-        ("a.docx", b"PK\x03\x04" + NOISE, "office document"),
-        ("a.gz", gzip.compress(NOISE), "archives are not opened"),
-        ("picture.wav", b"\xff\xd8\xff\xe0" + NOISE, "a picture"),
+        ("a.docx", b"PK\x03\x04" + bytes(26) + b"[Content_Types].xml" + NOISE, "office document"),
+        ("picture.wav", b"\xff\xd8\xff\xe0\0\x10JFIF" + NOISE, "a picture"),
         ("._call.wav", b"\x00\x05\x16\x07" + bytes(100), "macOS metadata"),
         ("notes.txt", "Aufnahme für Zoë".encode(), "text"),
         ("notes.txt", "Aufnahme für Zoë".encode("utf-16"), "text"),
-        ("notes.txt", "Aufnahme für Zoë. ".encode("cp1252") * 99, "no known audio format"),
+        ("notes.txt", "Aufnahme für Zoë. ".encode("cp1252") * 99, "text"),
+        ("notes.txt", "Запись разговора\r\n".encode("cp1251") * 99, "text"),
+        ("digits.csv", b"0,0\n" * 999, "text"),
+        ("a.lnk", b"L\0\0\0\x01\x14\x02\0" + NOISE, "Windows metadata"),
         (".keep", b"", "empty"),
-        ("disk.img", NOISE, "no known audio format"),
+        ("key", NOISE[:1000], "too small to be a recording"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
@@ -44,7 +46,16 @@ def test_a_video_without_sound_is_not_audio(save):
     [
         ("empty.wav", b"", "empty, although it is named .wav"),
         ("text.MP3", b"404 Not Found\n" * 50, "text"),
-        ("noise.m4a", NOISE, "no known audio format"),
+        ("noise.m4a", NOISE, "no known format, although it is named .m4a"),
+        ("call.001", NOISE, "no known format; if it is audio without a header"),
+        ("silence-in-alaw", b"UUUT" * 2000, "no known format"),
+        ("silence-in-mulaw", b"\xff\xfe\x7e\x7f" * 2000, "no known format"),
+        ("a.gz", gzip.compress(NOISE), "an archive, which was not opened"),
+        ("a", b"7z\xbc\xaf\x27\x1c" + NOISE, "a 7z archive"),
+        ("a", b"Rar!\x1a\x07\x01\0" + NOISE, "a RAR archive"),
+        ("a", b"EVF\x09\r\n\xff\0" + NOISE, "a disk image"),
+        ("a", bytes(32768) + b"\x01CD001" + NOISE, "a disk image"),
+        ("a", b"-----BEGIN PGP MESSAGE-----\n\nabc", "encrypted"),
         ("call.ul", b"\xff" * 8000, "no header"),
         ("header", b"RIFF\0\0\0\0WAVEjunk", "header is damaged"),
         ("dictation", b"\x07ds2" + bytes(4000), "DSS dictation"),
@@ -52,7 +63,7 @@ def test_a_video_without_sound_is_not_audio(save):
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
-def test_what_claims_to_be_audio_is_unreadable_instead(save, name, data, reason):
+def test_what_may_be_or_hold_audio_is_unreadable_instead(save, name, data, reason):
     with pytest.raises(AudioError, match=reason) as caught:
         load(save(data, name))
     assert not isinstance(caught.value, NotAudioError)
