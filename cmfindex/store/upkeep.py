@@ -48,5 +48,4 @@ def stop(database: Database) -> bool:
 
 def upgrade(database: Database) -> tuple[str | None, str]:
     """Migrate in one transaction. Gives the revisions before (None: no schema) and after."""
-    with database.transaction() as connection:
-        return migrate.lock_schema(connection, database), migrate.upgrade(connection)
+    return migrate.bring_up_to_date(database)

@@ -1,7 +1,8 @@
 """The schema's revision: checking it, and moving it with Alembic.
 
 Revisions are the numbers that begin the file names in `migrations/versions`. So the check on every
-command needs no Alembic, which is slow to import.
+command needs no Alembic, which is slow to import. Migrations only add, and leave every stored value
+as it is, so an older schema is upgraded when it is first opened.
 """
 
 import importlib
@@ -9,10 +10,12 @@ import threading
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from psycopg import errors
 from sqlalchemy import Connection
 
 from cmfindex.errors import DatabaseError, FormatError
 from cmfindex.store.database import Database, Home, driver, statement
+from cmfindex.store.schema import ownership
 
 if TYPE_CHECKING:
     from alembic.config import Config
@@ -20,6 +23,9 @@ if TYPE_CHECKING:
 _PACKAGE = Path(__file__).resolve().parents[2]
 MIGRATIONS = (_PACKAGE if (_PACKAGE / "migrations").is_dir() else _PACKAGE.parent) / "migrations"
 """Inside the package once it is installed, beside it in a clone."""
+
+LOCK_WAIT = "10s"
+"""How long an upgrade that nobody asked for waits for a table. Other jobs queue up behind it."""
 
 _LOCK = int.from_bytes(b"cmfindex")
 _alembic_lock = threading.Lock()
@@ -51,20 +57,51 @@ def open_database(home: Home | None = None, url: str | None = None) -> Database:
 
 
 def ensure_schema(database: Database) -> None:
-    """Create the schema in an empty database, and refuse one of another release."""
+    """Create the schema in an empty database, upgrade an older one, and refuse a newer one."""
     if database.server and not database.server.exists():
         _start_while_importing(database)
     with database.transaction() as connection:
         revision = current_revision(connection)
-    if revision is None:
-        with database.transaction() as connection:
-            revision = lock_schema(connection, database) or upgrade(connection)
-    check_known(revision, f"the database at {database.location}")
-    if revision != revisions()[-1]:
-        raise FormatError(
-            f"the database at {database.location} has the older schema {revision}: "
-            "run `cmfindex db upgrade` (`cmfindex db backup FILE` keeps a copy first)"
-        )
+    if revision == revisions()[-1]:
+        return
+    try:
+        bring_up_to_date(database, lock_wait=LOCK_WAIT)
+    except DatabaseError as error:
+        cause = getattr(error.__cause__, "orig", error.__cause__)
+        if isinstance(cause, errors.LockNotAvailable | errors.DeadlockDetected):
+            raise _outdated(database, revision, "once the jobs that use it have ended") from error
+        raise
+
+
+def bring_up_to_date(database: Database, lock_wait: str = "0") -> tuple[str | None, str]:
+    """Migrate in one transaction. Gives the revisions before (None: no schema) and after."""
+    latest = revisions()[-1]
+    with database.transaction() as connection:
+        before = lock_schema(connection, database)
+        driver(connection).execute("SELECT set_config('lock_timeout', %s, true)", [lock_wait])
+        if before is None:
+            upgrade(connection)
+        elif before != latest:
+            _upgrade_as_owner(connection, database, before)
+    return before, latest
+
+
+def _upgrade_as_owner(connection: Connection, database: Database, revision: str) -> None:
+    role, may_change = ownership.owner(connection)
+    if not may_change:
+        raise _outdated(database, revision, f"as the role {role}, on a connection that may write")
+    old = table_names(connection)
+    with ownership.acting_as(connection, role):
+        upgrade(connection)
+        new = [name for name in table_names(connection) if name not in old]
+        ownership.extend_grants(connection, old, new)
+
+
+def _outdated(database: Database, revision: str | None, how: str) -> FormatError:
+    return FormatError(
+        f"the database at {database.location} has the older schema {revision}: run `cmfindex db "
+        f"upgrade` {how} (`cmfindex db backup FILE` keeps a copy first)"
+    )
 
 
 def _start_while_importing(database: Database) -> None:

@@ -10,6 +10,7 @@ from alembic.script import ScriptDirectory
 
 from cmfindex.errors import DatabaseError, FormatError
 from cmfindex.store import upkeep
+from cmfindex.store.backups.backup import backup
 from cmfindex.store.database import Database
 from cmfindex.store.schema import migrate
 from cmfindex.store.schema.differences import comparison_options
@@ -54,15 +55,65 @@ def test_first_opens_at_once_make_the_schema_once(new_database):
     assert ask(databases[0], "SELECT array_agg(version_num) FROM alembic_version") == [HEAD]
 
 
-@pytest.mark.parametrize("revision", migrate.revisions()[:-1])
-def test_an_older_schema_waits_for_an_upgrade(new_database, revision):
-    database = Database.locate(url=new_database(""))
+def at_revision(url, revision):
+    database = Database.locate(url=url)
     with database.transaction() as connection:
         migrate.upgrade(connection, revision)
-    with pytest.raises(FormatError, match="db upgrade"):
-        open_database(url=database.url)
-    assert [upkeep.upgrade(database), upkeep.upgrade(database)] == [(revision, HEAD), (HEAD, HEAD)]
-    open_database(url=database.url)
+    return database
+
+
+@pytest.mark.parametrize("revision", migrate.revisions()[:-1])
+def test_an_older_schema_is_upgraded_once_by_those_who_open_it(new_database, revision):
+    database = at_revision(new_database(""), revision)
+    assert upkeep.status(database).revision == revision
+    with ThreadPoolExecutor(3) as threads:
+        list(threads.map(lambda _: open_database(url=database.url), range(3)))
+    assert upkeep.upgrade(database) == (HEAD, HEAD)
+
+
+@pytest.fixture
+def shared_index(new_database, new_role):
+    """An index of the first schema, as its administrator, its owner and a clerk reach it."""
+    admin = Database.locate(url=new_database(""))
+    (owner, owners_url), (clerk, clerks_url) = new_role(admin), new_role(admin)
+    ask(admin, f"GRANT CREATE ON SCHEMA public TO {owner}, {clerk}")
+    at_revision(owners_url, "0001")
+    ask(admin, f"GRANT SELECT, UPDATE ON ALL TABLES IN SCHEMA public TO {clerk}")
+    ask(admin, f"GRANT DELETE ON cases TO {clerk}")
+    return admin, Database.locate(url=owners_url), Database.locate(url=clerks_url)
+
+
+def test_who_may_not_upgrade_is_told_who_may_and_can_still_back_up(shared_index, tmp_path):
+    _, owner, clerk = shared_index
+    read_only = Database.locate(url=f"{owner.url}-cdefault_transaction_read_only%3Don")
+    advice = f"older schema 0001: run `cmfindex db upgrade` as the role {ask(owner, 'SELECT user')}"
+    for database in (clerk, read_only):
+        for use in (migrate.ensure_schema, upkeep.upgrade):
+            with pytest.raises(FormatError, match=advice):
+                use(database)
+        assert upkeep.status(database).revision == "0001"
+        assert backup(database, tmp_path / "old", overwrite=True).revision == "0001"
+        database.close()
+
+
+def test_an_administrators_upgrade_shuts_nobody_out_and_lets_nobody_in(shared_index):
+    admin, owner, clerk = shared_index
+    assert upkeep.upgrade(admin) == ("0001", HEAD)
+    owners = "SELECT array_agg(DISTINCT tableowner) FROM pg_tables WHERE schemaname = 'public'"
+    assert ask(admin, owners) == [ask(owner, "SELECT user")]
+    assert ask(open_database(url=clerk.url), "SELECT count(*) FROM tokens") == 0
+    with pytest.raises(DatabaseError, match="permission denied"):
+        ask(clerk, "DELETE FROM tokens")
+
+
+def test_an_upgrade_that_nobody_asked_for_gives_way_to_running_jobs(new_database, monkeypatch):
+    monkeypatch.setattr(migrate, "LOCK_WAIT", "50ms")
+    database = at_revision(new_database(""), "0001")
+    with database.transaction() as job:
+        job.exec_driver_sql("UPDATE channels SET number = 0")
+        with pytest.raises(FormatError, match="db upgrade` once the jobs that use it have ended"):
+            migrate.ensure_schema(database)
+    assert upkeep.upgrade(database) == ("0001", HEAD)
 
 
 def test_a_newer_schema_is_refused_and_left_alone(database):
