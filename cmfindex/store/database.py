@@ -63,6 +63,8 @@ class Database:
     def _connect(self) -> Connection:
         engine = connections.engine(self.url)
         if self.server:
+            if self.server.is_exposed():
+                self.server.start()
             try:
                 self.server.link_socket()
                 return engine.connect()

@@ -1,8 +1,11 @@
 """Both promises to the users of 1.0.0: what they stored opens whole, and their programs work."""
 
+import os
+import pwd
 import re
 from types import SimpleNamespace
 
+import psutil
 import psycopg
 import pytest
 from psycopg.rows import dict_row
@@ -50,12 +53,15 @@ def runs(tmp_path_factory):
     lab = {"folder": folder, "CMFINDEX_HOME": home.location}
     try:
         old = released.run("names commands work serve verify backup holdings", CASE="calls", **lab)
-        stored = rows(home.url)
+        stored, first = rows(home.url), psutil.Process(home.server.pid()).uids().real
         with Index(home.location) as index:
             index.cases()
         upgraded = rows(home.url)
         new = TODAY.run("names commands holdings verify work serve backup", CASE="later", **lab)
-        yield SimpleNamespace(old=old, new=new, stored=stored, upgraded=upgraded, folder=folder)
+        users = first, psutil.Process(home.server.pid()).uids().real
+        yield SimpleNamespace(
+            old=old, new=new, stored=stored, upgraded=upgraded, folder=folder, users=users
+        )
     finally:
         home.close()
         home.server.stop()
@@ -77,6 +83,12 @@ def test_its_home_opens_whole_and_verifies(runs):
     assert lost_values(runs.old["holdings"], runs.new["holdings"]) == []
     assert lost_values(runs.old["serve"]["made"], runs.new["serve"]["earlier"]) == []
     assert list(runs.new["verify"]) == list(runs.old["verify"]) == ["exit code 0"]
+
+
+@pytest.mark.skipif(os.geteuid() != 0, reason="needs root")
+def test_its_running_server_leaves_the_shared_account(runs):
+    assert runs.users[0] == pwd.getpwnam("nobody").pw_uid
+    assert runs.users[1] not in {entry.pw_uid for entry in pwd.getpwall()}
 
 
 def test_its_home_takes_new_work_that_meets_the_old(runs):

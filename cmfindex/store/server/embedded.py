@@ -22,7 +22,7 @@ from psycopg.conninfo import make_conninfo
 
 from cmfindex.durable import sync, sync_tree
 from cmfindex.errors import DatabaseError, FormatError
-from cmfindex.store.server.account import Account
+from cmfindex.store.server.account import Account, is_exposed
 
 MAJOR_VERSION = "18"
 
@@ -85,6 +85,11 @@ class EmbeddedServer:
         with self._explained():
             return self._data.is_dir()
 
+    def is_exposed(self) -> bool:
+        """Whether it has an account that other programs share. `start` gives it its own."""
+        with self._explained():
+            return is_exposed(self._data)
+
     def is_running(self) -> bool:
         """Whether any process of the server is alive."""
         with self._explained():
@@ -129,11 +134,14 @@ class EmbeddedServer:
             self.link_socket()
             with self._lock("start.lock") as lock:
                 self._wait(lambda: not self.is_running() or self._is_ready(), "answer")
+                if self.is_exposed() and self.pid():
+                    self._shut_down()
                 if self.is_running():
                     return
-                with closing(Account(self._data)) as account:
-                    if not self.exists():
+                if not self.exists():
+                    with closing(Account(self._data)) as account:
                         self._initialise(account, lock)
+                with closing(Account(self._data)) as account:
                     self._launch(account)
                 self._wait(lambda: not self.is_running() or self._is_ready(), "start")
                 if not self.is_running():
@@ -145,13 +153,16 @@ class EmbeddedServer:
             return False
         with self._explained(), self._lock("start.lock"):
             was_running = self.is_running()
-            if was_running and (pid := self.pid()):
-                with suppress(ProcessLookupError):
-                    os.kill(pid, signal.SIGINT)
-            self._wait(lambda: not self.is_running(), "stop")
+            self._shut_down()
             if self._host != self._sockets:
                 self._host.unlink(missing_ok=True)
             return was_running
+
+    def _shut_down(self) -> None:
+        if self.is_running() and (pid := self.pid()):
+            with suppress(ProcessLookupError):
+                os.kill(pid, signal.SIGINT)
+        self._wait(lambda: not self.is_running(), "stop")
 
     def _initialise(self, account: Account, lock: int) -> None:
         """Make the data folder under another name, so that it appears whole or not at all."""
@@ -175,6 +186,7 @@ class EmbeddedServer:
     def _launch(self, account: Account) -> None:
         self._check_version()
         self._clear_remains()
+        account.claim(self._data)
         account.make_folder(self._sockets)
         settings = {**SETTINGS, "unix_socket_directories": account.reach(self._host)}
         command = [

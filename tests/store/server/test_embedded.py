@@ -1,4 +1,5 @@
 import os
+import pwd
 import shutil
 import signal
 import stat
@@ -193,3 +194,44 @@ def test_root_with_closed_programs_a_strict_umask_and_a_half_made_home(
         finally:
             os.umask(umask)
     assert stat.S_IMODE(closed.stat().st_mode) == 0o700
+
+
+def open_to(user, server):
+    """The server's own folders that a process of `user` can enter, by any of their names."""
+    process = Path("/proc", str(server.pid()))
+    folders = [server.home / "server" / name for name in ("data", "socket")]
+    names = [process / "cwd", *(process / "fd").iterdir(), *folders]
+    identity = {"user": user.pw_uid, "group": user.pw_gid, "extra_groups": []}
+    return [name for name in names if subprocess.call(["test", "-d", f"{name}/."], **identity) == 0]
+
+
+def hand_over(folder, user):
+    subprocess.run(["chown", "-R", f"{user.pw_uid}:{user.pw_gid}", folder], check=True)
+
+
+@as_root
+@pytest.mark.parametrize("made", ["now", "as nobody", "by a plain copy", "half handed over"])
+def test_roots_server_shares_its_account_with_no_one(stopped, made, tmp_path):
+    nobody, data = pwd.getpwnam("nobody"), stopped.server.home / "server/data"
+    (tmp_path / "outside").touch()
+    (data / "link").symlink_to(tmp_path / "outside")
+    if made == "half handed over":
+        os.chown(data, nobody.pw_uid, nobody.pw_gid)
+    elif made != "now":
+        hand_over(data, nobody if made == "as nobody" else pwd.getpwuid(0))
+    assert ask(stopped, "SELECT note FROM notes") == "first"
+    assert open_to(nobody, stopped.server) == []
+    user = psutil.Process(stopped.server.pid()).uids().real
+    assert user not in {entry.pw_uid for entry in pwd.getpwall()}
+    assert {path.lstat().st_uid for path in (data, *data.glob("base/*/*"))} == {user}
+    assert (tmp_path / "outside").stat().st_uid == 0
+
+
+@as_root
+@pytest.mark.parametrize("name", ["nobody", "daemon"])
+def test_root_leaves_a_users_home_to_that_user(stopped, name):
+    user = pwd.getpwnam(name)
+    hand_over(stopped.server.home, user)
+    assert ask(stopped, "SELECT note FROM notes") == "first"
+    assert (stopped.server.home / "server/data").stat().st_uid == user.pw_uid
+    assert open_to(user, stopped.server) != []
