@@ -17,7 +17,7 @@ from cmfindex.errors import DatabaseError, NotFoundError
 from cmfindex.progress import Progress, no_progress
 from cmfindex.store.backups import archive
 from cmfindex.store.database import Database, driver, statement
-from cmfindex.store.schema import migrate
+from cmfindex.store.schema import migrate, sequences
 from cmfindex.version import __version__
 
 
@@ -52,11 +52,10 @@ def backup(
                 progress("Saving tables", done, len(names))
                 tables.append(_save(connection, name, writer))
             progress("Saving tables", len(names), len(names))
-            sequences = dict(
-                driver(connection).execute(statement("backups/schema_sequences")).fetchall()
-            )
+            readable = driver(connection).execute(statement("backups/schema_sequences")).fetchall()
+            counters = sequences.highest_in_use(connection, names) | dict(readable)
         created = datetime.now(UTC).isoformat(timespec="seconds")
-        writer.add_manifest(archive.Manifest(revision, __version__, created, tables, sequences))
+        writer.add_manifest(archive.Manifest(revision, __version__, created, tables, counters))
     return Summary(revision, {table.name: table.rows for table in tables}, os.stat(path).st_size)
 
 

@@ -13,7 +13,7 @@ from cmfindex.progress import Progress, no_progress
 from cmfindex.store.backups import archive
 from cmfindex.store.backups.backup import Summary, identifiers, lock_tables
 from cmfindex.store.database import Database, driver, statement
-from cmfindex.store.schema import migrate
+from cmfindex.store.schema import migrate, sequences
 
 _BOOKKEEPING = {"hash_format"}
 """Tables that have rows even in an index that was never used."""
@@ -111,6 +111,7 @@ def _load(
     for name, value in manifest.sequences.items():
         parameters = {"name": name, "value": value, "tables": names}
         driver(connection).execute(statement("backups/restore_sequence"), parameters)
+    sequences.catch_up(connection, names)  # A backup by 1.0.0 may lack them.
     return {name: saved[name].rows for name in names}
 
 
