@@ -26,7 +26,6 @@ def reindex(access: Access, runner: Runner, progress: Progress) -> int:
     """
     access.require_whole("reindexing")
     with access.db.transaction() as holder:
-        locks.allow_idling(holder)
         if not locks.try_take(holder, locks.Lock.REINDEX):
             raise DatabaseError("another reindex is running")
         with access.db.transaction() as connection:

@@ -131,7 +131,6 @@ def detect(
 def _hashes_held(db: Database) -> Iterator[None]:
     """Keep a reindex from clearing the hashes meanwhile."""
     with db.transaction() as connection:
-        locks.allow_idling(connection)
         locks.share(connection, locks.Lock.HASHES)
         # On another connection, so that this one holds no table while it idles.
         with db.transaction() as checking:

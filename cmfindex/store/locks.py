@@ -1,12 +1,13 @@
-"""Advisory locks. Each is held until its transaction ends, however that happens."""
+"""Advisory locks on one index. Each is held until its transaction ends, however that happens."""
 
 from enum import IntEnum
 
 from sqlalchemy import Connection
 
-from cmfindex.store.database import driver
+from cmfindex.store.database import driver, statement
 
 _SPACE = int.from_bytes(b"cmfi")
+_SCHEMA = int.from_bytes(b"cmfindex")
 
 
 class Lock(IntEnum):
@@ -39,12 +40,16 @@ def try_take(connection: Connection, lock: Lock) -> bool:
     return bool(_call(connection, "pg_try_advisory_xact_lock", lock))
 
 
-def allow_idling(connection: Connection) -> None:
-    """Keep the server from ending a transaction that is open only to hold a lock."""
-    driver(connection).execute("SET LOCAL idle_in_transaction_session_timeout = 0")
+def take_schema(connection: Connection) -> None:
+    """Wait until nobody else migrates or restores this index. It comes before all other locks."""
+    _ask(connection, f"pg_advisory_xact_lock({_SCHEMA} # ({statement('schema/lock_offset')}))")
 
 
 def _call(connection: Connection, function: str, lock: Lock) -> object:
+    offset = statement("schema/lock_offset")
+    return _ask(connection, f"{function}({_SPACE} # ({offset}), {lock:d})")
+
+
+def _ask(connection: Connection, call: str) -> object:
     # A prepared statement would keep its snapshot while the holder idles, and hold VACUUM back.
-    query = f"SELECT {function}({_SPACE}, {lock:d})"
-    return driver(connection).execute(query, prepare=False).fetchall()[0][0]
+    return driver(connection).execute(f"SELECT {call}", prepare=False).fetchall()[0][0]

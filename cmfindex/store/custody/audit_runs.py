@@ -12,7 +12,6 @@ from uuid import UUID, uuid4
 from sqlalchemy import ColumnElement, Connection, Text, cast, func, insert, select, update
 
 from cmfindex.records import Audit
-from cmfindex.store import locks
 from cmfindex.store.custody.log import timestamp
 from cmfindex.store.database import Database
 from cmfindex.store.schema.service_tables import audit_runs as runs
@@ -27,7 +26,6 @@ def running(
     """Record a new run, and show it to be alive until the block ends."""
     run = uuid4()
     with db.transaction() as holder:
-        locks.allow_idling(holder)
         holder.execute(select(func.pg_advisory_xact_lock(_key(run))))
         with db.autocommit() as connection:
             row = {"id": run, "case_name": case, "against": against, "known": known, "actor": actor}

@@ -14,8 +14,9 @@ from psycopg import errors
 from sqlalchemy import Connection
 
 from cmfindex.errors import DatabaseError, FormatError
+from cmfindex.store import locks
 from cmfindex.store.database import Database, Home, driver, statement
-from cmfindex.store.schema import ownership
+from cmfindex.store.schema import ownership, sequences
 
 if TYPE_CHECKING:
     from alembic.config import Config
@@ -27,7 +28,6 @@ MIGRATIONS = (_PACKAGE if (_PACKAGE / "migrations").is_dir() else _PACKAGE.paren
 LOCK_WAIT = "10s"
 """How long an upgrade that nobody asked for waits for a table. Other jobs queue up behind it."""
 
-_LOCK = int.from_bytes(b"cmfindex")
 _alembic_lock = threading.Lock()
 """Alembic keeps the running migration in module globals."""
 
@@ -95,6 +95,7 @@ def _upgrade_as_owner(connection: Connection, database: Database, revision: str)
         upgrade(connection)
         new = [name for name in table_names(connection) if name not in old]
         ownership.extend_grants(connection, old, new)
+        sequences.catch_up(connection, old)  # A restore by 1.0.0 may have left them behind.
 
 
 def _outdated(database: Database, revision: str | None, how: str) -> FormatError:
@@ -126,7 +127,7 @@ def check_known(revision: str, holder: str) -> None:
 
 def lock_schema(connection: Connection, database: Database) -> str | None:
     """Keep others from migrating until the transaction ends. Gives the revision found then."""
-    driver(connection).execute("SELECT pg_advisory_xact_lock(%s)", [_LOCK])
+    locks.take_schema(connection)
     revision = current_revision(connection)
     if revision is not None:
         check_known(revision, f"the database at {database.location}")

@@ -18,11 +18,7 @@ def owner(connection: Connection) -> tuple[str, bool]:
 @contextmanager
 def acting_as(connection: Connection, role: str) -> Iterator[None]:
     """What is made in the block belongs to `role`, also when an administrator makes it."""
-    [(before, path)] = driver(connection).execute(
-        "SELECT current_user, quote_ident(current_schema())"
-    )
-    # "$user" in the search path would now mean another schema.
-    driver(connection).execute("SELECT set_config('search_path', %s, true)", [path])
+    [(before,)] = driver(connection).execute("SELECT current_user")
     become = sql.SQL("SET LOCAL ROLE {}")
     driver(connection).execute(become.format(sql.Identifier(role)))
     yield

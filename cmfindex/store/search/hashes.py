@@ -62,7 +62,7 @@ def settle(db: Database) -> None:
             driver(connection).execute("VACUUM hashes, staged_hashes")
         finally:
             if not driver(connection).broken:
-                driver(connection).execute("RESET lock_timeout")
+                driver(connection).execute("SET lock_timeout = 0")
 
 
 def forget(connection: Connection, channel_ids: Sequence[int]) -> None:

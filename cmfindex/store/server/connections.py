@@ -7,6 +7,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import psycopg
@@ -14,6 +15,7 @@ import sqlalchemy
 from psycopg.conninfo import conninfo_to_dict
 
 from cmfindex.errors import DatabaseError
+from cmfindex.store.server import pooler
 
 _DEFAULTS = {
     "fallback_application_name": "cmfindex",
@@ -23,14 +25,13 @@ _DEFAULTS = {
     "keepalives_interval": "10",
     "keepalives_count": "3",
 }
-_SESSION = """
-    SET jit = off;
-    SET work_mem = '32MB';
-    SET temp_buffers = '64MB';
-    SET timezone = 'UTC';
-    SET default_transaction_isolation = 'read committed';
-"""
+_SESSION = (Path(__file__).parent / "sql" / "session.sql").read_text(encoding="utf-8")
 _OLDEST_SERVER = 15
+_FOREIGN_SESSION = (
+    psycopg.errors.DuplicatePreparedStatement,
+    psycopg.errors.InvalidSqlStatementName,
+)
+"""The signs of a pooler that was busy enough to pass the check on connecting."""
 
 _engines: dict[tuple[int, str], sqlalchemy.Engine] = {}
 _engines_lock = threading.Lock()
@@ -96,11 +97,13 @@ def release(url: str | None = None) -> None:
 
 def _connect(url: str) -> psycopg.Connection[Any]:
     parameters: dict[str, Any] = {**_DEFAULTS, **parse(url), "client_encoding": "UTF8"}
-    connection = psycopg.connect(**parameters)
+    connect = partial(psycopg.connect, autocommit=True, **parameters)
+    connection = connect()
     try:
         _check_server(connection.info)
+        pooler.require_own_session(connection, connect)
         connection.execute(_SESSION)
-        connection.commit()
+        connection.autocommit = False
     except BaseException:
         connection.close()
         raise
@@ -139,6 +142,8 @@ def _explanation(error: BaseException) -> str:
     state = getattr(error, "sqlstate", None) or "08"
     if isinstance(error, psycopg.errors.DiskFull):
         return f"the database's disk is full ({cause(error)}): make room, then run this again"
+    if isinstance(error, _FOREIGN_SESSION):
+        return f"{cause(error)}: it seems that {pooler.ADVICE}"
     if isinstance(error, psycopg.OperationalError) and state.startswith(("08", "57P")):
         return f"the connection to the database was lost ({cause(error)}): run this again"
     return f"the database refused the work: {cause(error)}"
