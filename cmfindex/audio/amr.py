@@ -7,7 +7,7 @@ those, and with them the rest of their packet.
 import av
 import numpy as np
 
-from cmfindex.audio.container import Packet
+from cmfindex.audio.releases import Packet
 
 _FRAME_SECONDS = 0.02
 _PADDING_BITS = 0x83

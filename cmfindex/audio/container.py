@@ -2,7 +2,6 @@
 
 import logging
 from collections.abc import Iterator
-from typing import Any, TypeAlias
 
 import av
 import av.logging
@@ -10,9 +9,8 @@ from av.container import InputContainer
 
 from cmfindex.audio import content
 from cmfindex.audio.job import Job, Window
+from cmfindex.audio.releases import LENIENT_TAGS, Packet
 from cmfindex.errors import AudioError
-
-Packet: TypeAlias = "av.Packet[Any]"
 
 # Formats that hold their own audio. Playlists, concat lists and session descriptions are left out,
 # and so are pictures, text and the game formats that arbitrary bytes are mistaken for.
@@ -22,10 +20,6 @@ _FORMATS = (
     "nistsphere,nsp,nut,ogg,oma,pvf,qcp,rm,shn,sox,tak,truehd,tta,voc,w64,wav,wtv,wv,wve,xwma"
 )
 _ERRORS_IN_A_ROW = 100
-# Before release 19, PyAV refuses a file whose tags are not UTF-8 unless it is told otherwise.
-_LENIENT_TAGS: dict[str, Any] = (
-    {"metadata_errors": "surrogateescape"} if int(av.__version__.split(".")[0]) < 19 else {}
-)
 
 CONVERT = "export it as WAV with the software that made it, and examine that"
 
@@ -72,7 +66,7 @@ def open_container(job: Job, options: dict[str, str], demuxer: str | None = None
     }
     window = Window(job, 0, job.size)
     container: InputContainer = av.open(
-        window, "r", demuxer, container_options=options, **_LENIENT_TAGS
+        window, "r", demuxer, container_options=options, **LENIENT_TAGS
     )
     return container
 

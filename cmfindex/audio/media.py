@@ -1,12 +1,13 @@
 """Everything but plain PCM and FLAC, through FFmpeg."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import av
 from av.container import InputContainer
 from av.stream import Discard, Disposition
 
-from cmfindex.audio import content, filler, grammars, limits, metadata, mp4, riff
+from cmfindex.audio import content, filler, grammars, limits, metadata, mp4, releases, riff
 from cmfindex.audio.container import CONVERT, Complaints, Packets, open_container, open_file
 from cmfindex.audio.framing import LONGEST_FRAME
 from cmfindex.audio.job import MARGIN, Job
@@ -48,7 +49,7 @@ def _read(
     name = container.format.name.split(",")[0]
     streams = _streams(job, container, name)
     packets = Packets(container, [stream.source for stream in streams])
-    whole = _feed(job, packets, streams)
+    whole = _feed(job, releases.levelled(packets, name), streams)
     _require_audio(job, streams)
     damaged = packets.failed or name == "flac" or complaints.by(container) is not None
     for stream in streams:
@@ -124,7 +125,7 @@ def _has_video(container: InputContainer) -> bool:
     return any(not each.disposition & Disposition.attached_pic for each in container.streams.video)
 
 
-def _feed(job: Job, packets: Packets, streams: list[Stream]) -> bool:
+def _feed(job: Job, packets: Iterable[releases.Packet], streams: list[Stream]) -> bool:
     """Gives whether the file was read to its end, rather than to that of the span."""
     end, whole = job.request.end + MARGIN, True
     by_index = {stream.source.index: stream for stream in streams}

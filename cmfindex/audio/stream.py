@@ -3,8 +3,8 @@
 import av
 
 from cmfindex.audio import amr, framing
-from cmfindex.audio.container import Packet
 from cmfindex.audio.job import Job
+from cmfindex.audio.releases import Packet
 from cmfindex.audio.timeline import Span, Timeline
 from cmfindex.audio.track import Track
 

@@ -6,6 +6,7 @@ from pathlib import Path
 import av
 import numpy as np
 
+from cmfindex.audio.releases import with_whole_delay
 from cmfindex.samples import Samples
 
 # For each suffix: FFmpeg's container and encoder.
@@ -34,9 +35,9 @@ def write_audio(path: Path, samples: Samples, *, rate: int, bit_rate: int | None
         stream = container.add_stream(codec, rate=rate, layout="mono")
         assert isinstance(stream, av.AudioStream)
         if bit_rate:
-            stream.bit_rate = bit_rate
-        container.mux(stream.encode(frame))
-        container.mux(stream.encode(None))
+            stream.codec_context.bit_rate = bit_rate
+        packets = [*stream.encode(frame), *stream.encode(None)]
+        container.mux(with_whole_delay(packets) if codec == "libmp3lame" else packets)
     _create(path, encoded.getvalue())
 
 

@@ -10,6 +10,7 @@ import soundfile
 import soxr
 
 from cmfindex.audio.decoding import decode
+from cmfindex.audio.releases import with_whole_delay
 from cmfindex.samples import RATE
 from cmfindex.synthetic.voice import speech
 
@@ -42,7 +43,8 @@ def by_ffmpeg(
             frame.pts = 0
             output.mux([*video.encode(frame), *video.encode(None)])
         for number, (stream, samples) in enumerate(zip(streams, tracks, strict=True)):
-            for packet in [*stream.encode(_frame(samples, rate)), *stream.encode(None)]:
+            packets = [*stream.encode(_frame(samples, rate)), *stream.encode(None)]
+            for packet in with_whole_delay(packets) if container == "mp3" else packets:
                 if retime:
                     if (seconds := retime(number, packet.pts / rate)) is None:
                         continue
@@ -53,18 +55,20 @@ def by_ffmpeg(
 
 def _add_picture(output, kind):
     stream = output.add_stream("mjpeg" if kind == "cover" else "mpeg4", rate=Fraction(5))
-    stream.width = stream.height = 32
+    stream.codec_context.width = stream.codec_context.height = 32
     if kind == "cover":
-        stream.pix_fmt = "yuvj420p"
+        stream.codec_context.pix_fmt = "yuvj420p"
         stream.disposition = av.stream.Disposition.attached_pic.value
     return stream
 
 
 def _add_audio(output, codec, samples, rate, bit_rate):
     layout = "mono" if samples.ndim == 1 else "stereo"
-    stream = output.add_stream(codec, rate=rate, layout=layout, options={"strict": "-2"})
+    # Left to choose, FFmpeg 9's AAC encoder gives each of two inverted channels its own noise.
+    options = {"strict": "-2"} | ({"aac_ms": "1"} if codec == "aac" else {})
+    stream = output.add_stream(codec, rate=rate, layout=layout, options=options)
     if bit_rate:
-        stream.bit_rate = bit_rate
+        stream.codec_context.bit_rate = bit_rate
     return stream
 
 
