@@ -6,9 +6,11 @@ allowed in the daemonic workers of a cluster. Each serves one thread at a time, 
 
 import atexit
 import json
+import math
 import os
 import signal
 import socket
+import struct
 import subprocess
 import sys
 from collections import deque
@@ -16,12 +18,31 @@ from contextlib import suppress
 from dataclasses import asdict
 from typing import IO
 
-from cmfindex.audio import limits
+from cmfindex.audio import limits, spool
+from cmfindex.audio.content import Kind
 from cmfindex.audio.job import Request
 from cmfindex.errors import AudioError, CmfindexError, LimitError, NotAudioError
+from cmfindex.installation import broken_installation
 from cmfindex.results import Json
+from cmfindex.samples import RATE
 
-_BOOT = "import sys; sys.path[:] = sys.argv[2:]; from cmfindex.audio.worker import serve; serve()"
+_BOOT = """
+import json, os, sys
+sys.path[:] = sys.argv[2:]
+try:
+    from cmfindex.audio.worker import serve
+except Exception as error:
+    os.read(int(sys.argv[1]), 4096)
+    answer = {"failure": " ".join(f"{type(error).__name__}: {error}".split())}
+    os.write(int(sys.argv[1]), json.dumps(answer).encode() + b"\\n")
+else:
+    serve()
+"""
+# A fifth of a second for each library: 16-bit AU at 16 kHz, which is resampled too, and AMR.
+_KNOWN_GOOD: dict[Kind, bytes] = {
+    "pcm": struct.pack(">4s5I", b".snd", 24, 6400, 3, 16000, 1) + bytes(range(256)) * 25,
+    "media": b"#!AMR\n" + bytes(range(0x3C, 0x5C)) * 10,
+}
 _MOST_IDLE = 4
 _ERRORS = {kind.__name__: kind for kind in (AudioError, NotAudioError, LimitError)}
 _ADVICE = "get a new copy, or export it as WAV with other software and examine that"
@@ -63,7 +84,7 @@ class _Decoder:
         except ConnectionError:
             pass
         if not received.endswith(b"\n"):
-            raise self._death(started=bool(received))
+            return {"crash": self._death()}
         answer: Json = json.loads(received)
         return answer
 
@@ -72,34 +93,47 @@ class _Decoder:
         self.process.kill()
         self.process.wait()
 
-    def _death(self, *, started: bool) -> CmfindexError:
+    def _death(self) -> str | None:
         status = self.process.wait()
-        how = signal.strsignal(-status) if status < 0 else f"exit status {status}"
-        if status >= 0 and not started:
-            return CmfindexError(f"the decoder cannot start ({how}); install cmfindex again")
-        return AudioError(f"the decoder crashed on it ({how}); {_ADVICE}")
+        return signal.strsignal(-status) if status < 0 else f"exit status {status}"
 
 
 _idle: deque[_Decoder] = deque()
 
 
-def run(request: Request, source: IO[bytes], spool: IO[bytes]) -> Json:
-    """Have `source` decoded into `spool`, and give the decoder's account of it."""
-    decoder = _take()
-    try:
-        answer = decoder.ask(request, [source, spool])
-        if "failure" in answer:
-            raise AudioError(f"the decoder failed on it ({answer['failure']}); {_ADVICE}")
-    except BaseException:
-        decoder.end()
-        raise
-    if len(_idle) < _MOST_IDLE:
-        _idle.append(decoder)
-    else:
-        decoder.end()
+def run(request: Request, source: IO[bytes], target: IO[bytes]) -> Json:
+    """Have `source` decoded into the spool `target`, and give the decoder's account of it."""
+    answer = _ask(request, source, target)
     if "error" in answer:
         raise _ERRORS[answer["error"]](answer["message"])
+    for outcome, verb in (("failure", "failed"), ("crash", "crashed")):
+        if outcome in answer:
+            _check_installation()
+            raise AudioError(f"the decoder {verb} on it ({answer[outcome]}); {_ADVICE}")
     return answer
+
+
+def _check_installation() -> None:
+    """A file is blamed only by a decoder that can read files which are known to be good."""
+    for kind, data in _KNOWN_GOOD.items():
+        with spool.create() as source, spool.create() as target:
+            os.write(source.fileno(), data)
+            answer = _ask(Request(kind, "", RATE, 0.0, math.inf), source, target)
+        if cause := answer.get("failure") or answer.get("crash"):
+            raise CmfindexError(broken_installation(f"the decoder does not work: {cause}"))
+
+
+def _ask(request: Request, source: IO[bytes], target: IO[bytes]) -> Json:
+    decoder, sound = _take(), False
+    try:
+        answer = decoder.ask(request, [source, target])
+        sound = "failure" not in answer and "crash" not in answer
+        return answer
+    finally:
+        if sound and len(_idle) < _MOST_IDLE:
+            _idle.append(decoder)
+        else:
+            decoder.end()
 
 
 def _take() -> _Decoder:

@@ -11,6 +11,7 @@ from typing import NoReturn
 
 from cmfindex.cli.loading import importing
 from cmfindex.errors import CmfindexError
+from cmfindex.installation import USE_WSL, arose_in_an_import, broken_installation
 from cmfindex.names import printable
 
 FAILED = 1
@@ -21,6 +22,8 @@ def main() -> NoReturn:
     """Run one command. Whatever goes wrong ends in one line on standard error."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
+    if sys.platform == "win32":
+        _fail(USE_WSL, FAILED)
     _spare_overheads()
     try:
         _run()
@@ -56,10 +59,12 @@ def _run() -> NoReturn:
 
 
 def _explain(error: Exception) -> str:
-    if isinstance(error, OSError) and error.strerror:
-        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
     if isinstance(error, MemoryError):
         return "out of memory"
+    if arose_in_an_import(error):
+        return broken_installation(f"{type(error).__name__}: {error}")
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
     return f"unexpected {type(error).__name__}: {error} (CMFINDEX_DEBUG=1 shows where)"
 
 
