@@ -1,11 +1,10 @@
 """Makes or refreshes the clone's `.venv`: `python3 scripts/environment.py run|test`.
 
 Small files in `.venv` hold the state. `root` names the clone. `installed-<purpose>` is a copy of
-the `pyproject.toml` that was installed, so `environment.sh` sees at a glance that all is well.
+the `pyproject.toml` and the lock that were installed, so `environment.sh` sees that all is well.
 `installing` outlasts an install only if that failed, and may have left half a package.
 """
 
-import fcntl
 import os
 import shutil
 import subprocess
@@ -17,14 +16,17 @@ ROOT = Path(__file__).resolve().parents[1]
 VENV = ROOT / ".venv"
 PYTHON = VENV / "bin" / "python"
 LOG = VENV / "install.log"
+VERSIONS = ROOT / "requirements.lock"
 EXTRAS = {"run": "cluster,serve", "test": "test"}
 
 
 def main(purpose):
+    import fcntl  # Windows has none.
+
     VENV.mkdir(exist_ok=True)
     with open(VENV / "lock", "ab") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
-        wanted = (ROOT / "pyproject.toml").read_bytes()
+        wanted = (ROOT / "pyproject.toml").read_bytes() + VERSIONS.read_bytes()
         if not is_usable():
             clear()
         if read(f"installed-{purpose}") == wanted:
@@ -71,7 +73,8 @@ def install(extras, lock):
     (VENV / "root").write_bytes(bytes(ROOT) + b"\n")
     if not (VENV / "bin" / "pip3").exists() and python("ensurepip"):
         raise failure("ensurepip failed (Debian and Ubuntu have it in python3-venv)")
-    if python("pip", "install", "--no-compile", "--disable-pip-version-check", f"-e.[{extras}]"):
+    options = "--no-compile", "--disable-pip-version-check", f"--constraint={VERSIONS.name}"
+    if python("pip", "install", *options, f"-e.[{extras}]"):
         raise failure("pip failed")
     link_relatively()
     # Unlike pip, this uses all cores. A file that fails here is compiled when it is imported.
@@ -93,6 +96,8 @@ def failure(cause):
 
 
 if __name__ == "__main__":
+    if sys.platform == "win32":
+        sys.exit("cmfindex: it does not run on Windows itself; run it in WSL (wsl --install)")
     try:
         main(sys.argv[1])
     except OSError as error:
