@@ -41,6 +41,16 @@ def is_storable(text: str) -> bool:
     return not any(each == "\0" or "\ud800" <= each <= "\udfff" for each in text)
 
 
+def storable(text: str) -> str:
+    """The text with escapes for what PostgreSQL cannot hold."""
+    return text.encode(errors="backslashreplace").decode().replace("\0", r"\x00")
+
+
+def is_within(path: str, folder: str) -> bool:
+    """Whether `path` is `folder` or lies below it."""
+    return path == folder or path.startswith(f"{folder.rstrip('/')}/")
+
+
 def no_such_case(name: str) -> NotFoundError:
     return NotFoundError(f"there is no case named {name!r}")
 

@@ -27,14 +27,23 @@ def locate(path: PathLike) -> Path:
     path = Path(path)
     if os.path.isdir(path):
         return Path(os.path.realpath(path))
+    if archive := holder(path):
+        return locate(archive) / path.relative_to(archive)
     return Path(os.path.realpath(path.parent), path.name)
+
+
+def holder(path: PathLike) -> Path | None:
+    """The file that `path` leads into, as `chat.zip/media/note.opus` does."""
+    nearest = next((each for each in Path(path).parents if os.path.exists(each)), None)
+    return nearest if nearest and os.path.isfile(nearest) else None
 
 
 class Spelling:
     """Turns absolute paths back into the form of the paths that were given."""
 
     def __init__(self, given: Iterable[PathLike] = ()) -> None:
-        folders = {Path(path) if os.path.isdir(path) else Path(path).parent for path in given}
+        places = {holder(path) or Path(path) for path in given}
+        folders = {path if os.path.isdir(path) else path.parent for path in places}
         spelt = {path_text(os.path.realpath(each)): path_text(each) for each in sorted(folders)}
         self._folders = {real: given for real, given in spelt.items() if real != given}
 
@@ -53,7 +62,14 @@ class Spelling:
         return [self.one(item) for item in items]
 
     def recordings(self, recordings: Iterable[Recording]) -> list[Recording]:
-        return [replace(each, paths=[*map(self.path, each.paths)]) for each in recordings]
+        return [
+            replace(
+                each,
+                paths=[*map(self.path, each.paths)],
+                archives={self.path(path): sha256 for path, sha256 in each.archives.items()},
+            )
+            for each in recordings
+        ]
 
     def result(self, result: Result) -> Result:
         return replace(

@@ -2,22 +2,27 @@
 
 import os
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 from sqlalchemy import Connection
 
+from cmfindex.archives.opening import holds_files
 from cmfindex.custody.fixity import Disk, Expected, Inventory
+from cmfindex.custody.members import ExpectedMember
+from cmfindex.custody.replay import check_log
 from cmfindex.errors import NotFoundError
 from cmfindex.ingest.checklist import Checklist
 from cmfindex.names import path_text
 from cmfindex.progress import Progress
-from cmfindex.records import File, FileCheck, LogCheck, LogEntry, Verification
+from cmfindex.records import FileCheck, LogCheck, Verification
 from cmfindex.results import Json
-from cmfindex.spelling import PathLike, locate
+from cmfindex.spelling import PathLike, holder, locate
 from cmfindex.store.access import Access, ids, versions
 from cmfindex.store.catalog import case_files, cases, skipped
-from cmfindex.store.custody import log, stored_results
+from cmfindex.store.catalog.case_files import Entry
+from cmfindex.store.catalog.skipped import Unread
+from cmfindex.store.custody import log
 from cmfindex.workers.runner import Runner
 
 
@@ -37,7 +42,8 @@ def check_integrity(
     with access.db.transaction(snapshot=True) as connection:
         indexed = _indexed(access, connection, case)
         chain = check_log(connection, log_hash)
-    disk, elsewhere = Disk(runner, progress), [locate(folder) for folder in search]
+    disk = Disk(runner, progress, checklist.algorithms if checklist else ())
+    elsewhere = [locate(folder) for folder in search]
     checks = disk.check(indexed, elsewhere)
     if checklist:
         places = [*elsewhere, *indexed.folders, *(file.location for file in indexed.files)]
@@ -50,74 +56,41 @@ def check_integrity(
     return verification
 
 
-def check_log(connection: Connection, log_hash: str | None) -> LogCheck:
-    """Walk the chain, and replay it to see that the index holds what it says and nothing else."""
-    problems, count, latest = [], 0, None
-    held: set[File] = set()
-    digests: set[tuple[str, int, str]] = set()
-    anchored = log_hash is None
-    for entry, problem in log.walk(connection):
-        problems += [problem] if problem else []
-        count, latest = count + 1, entry.hash
-        anchored = anchored or entry.hash == (log_hash or "").lower()
-        _replay(entry, held, digests)
-    if not anchored:
-        problems.append(f"no log entry has the hash {log_hash}")
-    problems += _catalog_problems(connection, held)
-    problems += _result_problems(connection, digests)
-    return LogCheck(count, latest, problems)
-
-
-def _replay(entry: LogEntry, held: set[File], digests: set[tuple[str, int, str]]) -> None:
-    details = entry.details
-    if entry.action == "ingest":
-        held.add(_file(details))
-    elif entry.action == "remove" and isinstance(details.get("files"), list):
-        held.difference_update(_file(each) for each in details["files"] if isinstance(each, dict))
-    elif "result" in details:
-        digests.add((str(details["result"]), entry.number, str(details.get("result_sha256"))))
-
-
-def _file(details: Json) -> File:
-    return File(*(str(details.get(key)) for key in ("case", "path", "sha256")))
-
-
-def _catalog_problems(connection: Connection, logged: set[File]) -> Iterator[str]:
-    listed = {entry.file for entry in case_files.entries(connection, ids(cases.find(connection)))}
-    for file in sorted(listed ^ logged, key=lambda file: (file.path, file.case, file.sha256)):
-        has, lacks = ("index", "log") if file in listed else ("log", "index")
-        what = f"{file.path} ({file.sha256[:12]}) in the case {file.case!r}"
-        yield f"the {has} has {what}, but the {lacks} does not"
-
-
-def _result_problems(connection: Connection, logged: set[tuple[str, int, str]]) -> Iterator[str]:
-    stored = {
-        (str(number), entry, digest) for number, entry, digest in stored_results.digests(connection)
-    }
-    for number in sorted({each[0] for each in stored ^ logged}, key=lambda n: (len(n), n)):
-        yield f"the stored result {number} is not as the log recorded it"
-
-
 def _indexed(access: Access, connection: Connection, case: str | None) -> Inventory:
     case_ids = ids(access.cases(connection, None if case is None else [case]))
-    entries = case_files.entries(connection, case_ids)
     unread = [each for each in skipped.find(connection, case_ids).values() if not each.not_audio]
-    files = [Expected(entry.location, entry.sha256, entry.size) for entry in entries]
-    indexed = {(file.location, file.sha256) for file in files}
+    files: dict[tuple[Path, str], Expected] = {}
+    members = set()
     # Audio that could not be decoded is evidence all the same.
-    files += [
-        Expected(each.location, each.sha256)
-        for each in unread
-        if each.sha256 and (each.location, each.sha256) not in indexed
-    ]
-    ignored = [each.location for each in unread]
-    return Inventory("index", files, set(cases.watched(connection, case_ids)), ignored)
+    held: list[Entry | Unread] = [*case_files.entries(connection, case_ids), *unread]
+    for each in held:
+        size = each.size if isinstance(each, Entry) else None
+        outer, *inner = (*each.archives, (each.path, each.sha256, size))
+        name, sha256, size = outer
+        if sha256:
+            files.setdefault((each.location, sha256), Expected(each.location, sha256, size))
+            members |= {
+                ExpectedMember(each.location, name, path, digest, sha256)
+                for path, digest, _ in inner
+                if digest
+            }
+    folders, ignored = set(cases.watched(connection, case_ids)), [e.location for e in unread]
+    return Inventory("index", list(files.values()), folders, ignored, members)
 
 
 def _listed(checklist: Checklist) -> Inventory:
-    files = [Expected(locate(entry.path), entry.sha256, entry.size) for entry in checklist.entries]
-    folders: set[Path] = {file.location.parent for file in files}
-    return Inventory("manifest", files, {folder for folder in folders if os.path.isdir(folder)})
+    files, members = [], []
+    for entry in checklist.entries:
+        place = locate(entry.path)
+        if (archive := holder(place)) and holds_files(archive):
+            members.append(
+                ExpectedMember(archive, path_text(archive), path_text(place), entry.digest)
+            )
+        else:
+            files.append(Expected(place, entry.digest, entry.size))
+    archives = {member.location for member in members}
+    folders = {path.parent for path in (*archives, *(file.location for file in files))}
+    return Inventory("manifest", files, set(filter(os.path.isdir, folders)), archives, members)
 
 
 def _outcome(checks: list[FileCheck], chain: LogCheck) -> Json:

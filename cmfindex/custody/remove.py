@@ -1,19 +1,19 @@
 """Remove: files out of cases, and the hashes and audio of what no case holds any more."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 
 from sqlalchemy import Connection
 
 from cmfindex.errors import InputError, NotFoundError
 from cmfindex.ingest import hash_index
-from cmfindex.names import path_text
+from cmfindex.names import is_within, path_text
 from cmfindex.records import Removal
 from cmfindex.spelling import PathLike, locate
 from cmfindex.store import locks
-from cmfindex.store.access import HASH_PREFIX, Access, complete_hash, ids, versions
-from cmfindex.store.catalog import case_files, cases, recordings, skipped
+from cmfindex.store.access import HASH_PREFIX, Access, ambiguous, ids, versions
+from cmfindex.store.catalog import case_files, cases, places, recordings, skipped
 from cmfindex.store.catalog.case_files import Entry
 from cmfindex.store.catalog.cases import CaseRow
 from cmfindex.store.catalog.recordings import Stored
@@ -47,7 +47,8 @@ def remove(
         removal = _describe(selection, orphans)
         if not dry_run:
             _delete(connection, selection, orphans)
-            details = asdict(removal) | {"versions": versions(connection)}
+            ingests = [entry.log_number for entry in selection.entries]
+            details = asdict(removal) | {"ingests": ingests, "versions": versions(connection)}
             log.append(connection, access.actor, "remove", [details])
     return removal
 
@@ -59,32 +60,56 @@ def _select(
     entries, unread = case_files.entries(connection, ids(rows)), skipped.find(connection, ids(rows))
     if not targets:
         return _Selection(entries, unread, rows[0])
-    files: set[int] = set()
-    others: set[int] = set()
+    held: list[Entry | Unread] = [*entries, *unread.values()]
+    chosen: set[int] = set()
     for target in targets:
-        text, is_meant = path_text(target), _matcher(target)
-        named = {entry.id for entry in entries if is_meant(entry.path)}
-        unnamed = {key for key, each in unread.items() if is_meant(each.path)}
-        if not named and not unnamed:
-            if not HASH_PREFIX.fullmatch(text):
-                where = "the index" if case is None else f"the case {case!r}"
-                raise NotFoundError(f"{where} has no recording at {text}")
-            sha256 = complete_hash(connection, ids(rows), text)
-            named = {entry.id for entry in entries if entry.sha256 == sha256}
-        files |= named
-        others |= unnamed
+        text = path_text(target)
+        # Whoever uploads a file chooses its name, so that must not stand in for a path or a hash.
+        meant = _at_path(held, target) or _with_hash(held, text) or _with_name(held, text)
+        if not meant:
+            where = "the index" if case is None else f"the case {case!r}"
+            if HASH_PREFIX.fullmatch(text):
+                raise NotFoundError(f"no recording has a SHA-256 that begins with {text}")
+            raise NotFoundError(f"{where} has no recording at {text}")
+        chosen.update(map(id, meant))
     return _Selection(
-        [entry for entry in entries if entry.id in files],
-        {key: each for key, each in unread.items() if key in others},
+        [entry for entry in entries if id(entry) in chosen],
+        {key: each for key, each in unread.items() if id(each) in chosen},
     )
 
 
-def _matcher(target: PathLike) -> Callable[[str], bool]:
-    """Whether a path is the target, lies below it, or is the name that it was handed in under."""
+def _at_path(held: list[Entry | Unread], target: PathLike) -> list[Entry | Unread]:
+    """The files at the target, below it or inside it."""
     # A file that was reached through a link inside a folder is listed under that link.
-    places = [path_text(locate(target)), path_text(os.path.abspath(target))]
-    names, folders = {path_text(target), *places}, tuple(os.path.join(p, "") for p in places)
-    return lambda path: path in names or path.startswith(folders)
+    spelt = {path_text(locate(target)), path_text(os.path.abspath(target))}
+    there = (each for each in held if any(is_within(each.path, path) for path in spelt))
+    return [each for each in there if not places.is_named(each)]
+
+
+def _with_hash(held: list[Entry | Unread], prefix: str) -> list[Entry | Unread]:
+    """The files with that content, and the members of the archives with it."""
+    if not HASH_PREFIX.fullmatch(prefix):
+        return []
+    found = [
+        (each, sha256)
+        for each in held
+        for sha256 in (each.sha256, *(archive.sha256 for archive in each.archives))
+        if sha256 and sha256.startswith(prefix.lower())
+    ]
+    if len({sha256 for _, sha256 in found}) > 1:
+        raise ambiguous(prefix)
+    return [each for each, _ in found]
+
+
+def _with_name(held: list[Entry | Unread], name: str) -> list[Entry | Unread]:
+    """The files that were handed in under the name, or lie below it in an archive that was."""
+    return [
+        each
+        for each in held
+        if places.is_named(each)
+        and is_within(each.path, name)
+        and is_within(name, places.outer_path(each))
+    ]
 
 
 def _orphans(connection: Connection, selection: _Selection) -> list[Stored]:
@@ -102,17 +127,14 @@ def _orphans(connection: Connection, selection: _Selection) -> list[Stored]:
 
 def _describe(selection: _Selection, orphans: list[Stored]) -> Removal:
     deleted = {row.sha256 for row in orphans}
+    named = [entry.location for entry in selection.entries if places.is_named(entry)]
     return Removal(
         files=[entry.file for entry in selection.entries],
         deleted=sorted(deleted),
         kept=sorted({entry.sha256 for entry in selection.entries} - deleted),
         skipped=[each.path for each in selection.unread.values()],
         case=selection.whole_case.name if selection.whole_case else None,
-        left_on_disk=[
-            path_text(entry.location)
-            for entry in selection.entries
-            if path_text(entry.location) != entry.path and os.path.lexists(entry.location)
-        ],
+        left_on_disk=[path_text(path) for path in dict.fromkeys(named) if os.path.lexists(path)],
     )
 
 

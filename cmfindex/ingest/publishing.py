@@ -7,10 +7,10 @@ from typing import NamedTuple, TypeVar
 from sqlalchemy import Connection
 
 from cmfindex.ingest import hash_index
-from cmfindex.ingest.staging import begin_adding, case_removed
+from cmfindex.ingest.storing import begin_adding, case_removed
 from cmfindex.results import Json
 from cmfindex.store.access import Access, ids
-from cmfindex.store.catalog import case_files, cases, recordings
+from cmfindex.store.catalog import case_files, cases, places, recordings
 from cmfindex.store.catalog.case_files import IncomingFile
 from cmfindex.store.catalog.recordings import Stored
 from cmfindex.store.custody import log
@@ -79,18 +79,24 @@ def _unlisted(
         {row.sha256 for _, row in files},
     )
     entries = case_files.entries(connection, case_ids, sha256s=sha256s)
-    listed = {(entry.case_id, entry.path, entry.sha256) for entry in entries}
-    by_key = {
-        (incoming.case_id, incoming.path, row.sha256): (incoming, row) for incoming, row in files
-    }
+    listed = {places.key(entry, entry.sha256) for entry in entries}
+    by_key = {places.key(incoming, row.sha256): (incoming, row) for incoming, row in files}
     return [file for key, file in by_key.items() if key not in listed]
+
+
+def _entry(incoming: IncomingFile, sha256: str, facts: Json) -> Json:
+    entry: Json = {"case": incoming.case, "path": incoming.path, "sha256": sha256}
+    if incoming.archives:
+        entry["archives"] = [each._asdict() for each in incoming.archives]
+    return entry | {"recording": facts}
 
 
 def _list(
     connection: Connection, actor: str, details: Json, new: list[tuple[IncomingFile, Stored]]
 ) -> None:
-    facts = [{"case": s.case, "path": s.path, "sha256": row.sha256} | details for s, row in new]
-    logged = log.append(connection, actor, "ingest", facts)
+    facts = recordings.facts(connection, {row.sha256 for _, row in new})
+    said = [_entry(incoming, row.sha256, facts[row.sha256]) | details for incoming, row in new]
+    logged = log.append(connection, actor, "ingest", said)
     case_files.add(connection, [(s, row.id, e) for (s, row), e in zip(new, logged, strict=True)])
     # Under the log's lock, so two batches never wait for each other's cases.
     cases.touch(connection, {incoming.case_id for incoming, _ in new})

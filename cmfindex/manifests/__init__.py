@@ -1,4 +1,4 @@
-"""Lists of files and their SHA-256 that other programs wrote: sha256sum, hashdeep and BagIt."""
+"""Lists of files and their digests that other programs wrote: sha256sum, hashdeep and BagIt."""
 
 from cmfindex.manifests.reading import ManifestEntry, read_manifest
 

@@ -25,8 +25,8 @@ _MARKS = {  # UTF-32 first: its little-endian mark begins with that of UTF-16.
 class ManifestEntry:
     path: Path
     """Absolute; the file need not exist."""
-    sha256: str
-    """In lower case."""
+    digest: str
+    """SHA-256, SHA-1 or MD5, in lower case."""
     size: int | None = None
 
 
@@ -54,7 +54,7 @@ def _entries(path: Path) -> list[ManifestEntry]:
         folders.append(Path(origin[1]))
     paths = places.resolve([each.name for each in listed], folders)
     return [
-        ManifestEntry(at, each.sha256, each.size) for at, each in zip(paths, listed, strict=True)
+        ManifestEntry(at, each.digest, each.size) for at, each in zip(paths, listed, strict=True)
     ]
 
 

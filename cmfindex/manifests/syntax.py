@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from cmfindex.errors import InputError
+from cmfindex.manifests.digests import NAMES
 from cmfindex.names import printable
 
 _DIGEST = r"(?P<digest>[0-9a-fA-F]{32,128})"
@@ -17,12 +18,14 @@ _BAG = re.compile(rf"{_DIGEST}[ \t]+\*?(?P<name>.+)")
 _TABLE = re.compile(rf"(?P<algorithm>\w+) +{_DIGEST} +(?P<name>.+?) *")
 _TABLE_HEADING = re.compile(r"Algorithm +Hash +Path *|[- ]+")
 _ESCAPES = {"n": "\n", "r": "\r", "\\": "\\"}
-_OTHER_DIGESTS = {32: "MD5", 40: "SHA-1", 56: "SHA-224", 96: "SHA-384", 128: "SHA-512"}
+_OTHER_DIGESTS = {56: "SHA-224", 96: "SHA-384", 128: "SHA-512"}
+_ALGORITHMS = {"SHA256": 64, "SHA2256": 64, "SHA1": 40, "MD5": 32}
+"""With the digits of their digests, the strongest first."""
 
 
 class Listed(NamedTuple):
     name: str
-    sha256: str
+    digest: str
     size: int | None = None
 
 
@@ -103,13 +106,16 @@ class _Hashdeep:
 
     def __init__(self) -> None:
         self._columns: list[str] = []
+        self._best = ""
 
     def parse(self, line: str) -> Listed | None:
         if line.startswith("%%%%"):
             if not line.upper().startswith("%%%% HASHDEEP"):
                 self._columns = [each.strip().lower() for each in line[4:].split(",")]
-                if "sha256" not in self._columns or self._columns[-1] != "filename":
-                    raise ValueError("names no sha256 and filename columns; use hashdeep -c sha256")
+                usable = (each for each in map(str.lower, _ALGORITHMS) if each in self._columns)
+                self._best = next(usable, "")
+                if not self._best or self._columns[-1] != "filename":
+                    raise ValueError("names no usable digest and filename; use hashdeep -c sha256")
             return None
         values = line.split(",", len(self._columns) - 1)
         if len(values) != len(self._columns):
@@ -118,27 +124,30 @@ class _Hashdeep:
         size = row.get("size", "").strip()
         if size and not re.fullmatch(r"[0-9]{1,20}", size):
             raise ValueError("has a size that is not a whole number")
-        entry = _listed(row["filename"], row["sha256"].strip())
+        entry = _listed(row["filename"], row[self._best].strip(), self._best)
         return entry._replace(size=int(size) if size else None)
 
 
 def _require(found: re.Match[str] | None) -> re.Match[str]:
     if found is None:
         raise ValueError(
-            "is not a SHA-256 followed by a file name; "
+            "is not a digest followed by a file name; "
             "use the output of sha256sum or hashdeep, or a bag's manifest-sha256.txt"
         )
     return found
 
 
 def _listed(name: str, digest: str, algorithm: str | None = None) -> Listed:
-    other = _OTHER_DIGESTS.get(len(digest))
-    if algorithm and not re.fullmatch(r"SHA2?-?256", algorithm, re.IGNORECASE):
-        other = printable(algorithm)
-    if other:
-        raise ValueError(f"has a digest of type {other}; only SHA-256 can be checked")
-    if not re.fullmatch(r"[0-9a-fA-F]{64}", digest):
-        raise ValueError("has a digest that is not 64 hexadecimal digits")
+    stated = algorithm and _ALGORITHMS.get(algorithm.upper().replace("-", ""))
+    if (
+        other := printable(algorithm)
+        if algorithm and not stated
+        else _OTHER_DIGESTS.get(len(digest))
+    ):
+        raise ValueError(f"has a digest of type {other}; only SHA-256, SHA-1 and MD5 are checked")
+    digits = stated or (len(digest) if len(digest) in NAMES else 64)
+    if not re.fullmatch(f"[0-9a-fA-F]{{{digits}}}", digest):
+        raise ValueError(f"has a digest that is not {digits} hexadecimal digits")
     if not name.strip() or "\0" in name:
         raise ValueError("has no valid file name")
     return Listed(name, digest.lower())

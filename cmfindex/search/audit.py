@@ -13,6 +13,7 @@ from cmfindex.errors import InputError
 from cmfindex.ingest import hash_index
 from cmfindex.ingest.changed_paths import changed_paths
 from cmfindex.ingest.intake import Intake, decoding_notices
+from cmfindex.ingest.renewal import renew_cases
 from cmfindex.progress import Progress
 from cmfindex.results import Notice, Result, Skipped
 from cmfindex.search import duplicates
@@ -89,6 +90,7 @@ def audit(
 ) -> Result:
     """Every copy in the cases of `intake`, or in `case`, and between them and `others`."""
     names = [row.name for row in intake.plan.cases] if case is None else [case]
+    renew_cases(access, runner, names, progress)
     with _hashes_held(access.db):
         with access.db.transaction(snapshot=True) as connection:
             own = access.cases(connection, names)
@@ -183,8 +185,8 @@ def _run(
 
 def _assemble(draft: Result, intake: Intake, scope: AuditScope, found: SearchSummary) -> Result:
     same_bytes, their_groups = duplicates.among(scope.own, scope.against, after=found.groups)
-    on_record = changed_paths(scope.own, {entry.case_id for entry in scope.own}, {})
-    changed = {notice.path: notice for notice in on_record + intake.notices}
+    on_record = changed_paths(scope.own, {entry.case_id for entry in scope.own}, [])
+    changed = {(notice.code, notice.path): notice for notice in on_record + intake.notices}
     notices = [*changed.values(), *decoding_notices(scope.entries), *found.notices]
     return replace(
         draft,
@@ -251,5 +253,4 @@ def _search_by_paper(
     from cmfindex.search.paper import search_by_paper
 
     first = [same[0] for same in case_files.by_content(scope.own).values()]
-    files = [(entry.location, entry.channels) for entry in first]
-    return search_by_paper(db, runner, files, neighbourhood=neighbourhood, progress=progress)
+    return search_by_paper(db, runner, first, neighbourhood=neighbourhood, progress=progress)

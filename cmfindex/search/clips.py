@@ -1,20 +1,25 @@
 """The audio that a query starts from: a file on disk, or a recording of the index."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
+from cmfindex.archives import opening
 from cmfindex.audio.decoding import decode
 from cmfindex.audio.identity import ensure_unchanged, identify
+from cmfindex.audio.raw import RawFormat
 from cmfindex.channel import Channel
 from cmfindex.errors import LimitError
-from cmfindex.ingest.staging import describe, unindexed
+from cmfindex.ingest.renewal import outdated_notices
+from cmfindex.ingest.storing import DECODER, describe, unindexed
+from cmfindex.names import path_text
 from cmfindex.results import Notice, Recording
 from cmfindex.samples import RATE, Reader, Samples
+from cmfindex.spelling import holder
 from cmfindex.store.access import Access, ids
-from cmfindex.store.catalog import case_files, chunks
+from cmfindex.store.catalog import case_files, chunks, places, recordings
 from cmfindex.store.catalog.case_files import Entry
 from cmfindex.store.catalog.cases import CaseRow
 from cmfindex.store.database import Database
@@ -27,7 +32,9 @@ class Clip:
     recording: Recording
     channels: list[tuple[Channel, Reader]]
     notices: list[Notice]
-    location: Path
+    on_disk: str
+    raw_format: str | None
+    """As stated for audio without a header."""
     stored_as: list[Entry] = field(default_factory=list)
     """The files whose analysis copy is being read, if any."""
 
@@ -38,19 +45,48 @@ class Clip:
 
 @contextmanager
 def open_file(
-    access: Access, scope: list[CaseRow], location: Path, path: str, max_seconds: float | None
+    access: Access,
+    scope: list[CaseRow],
+    location: Path,
+    path: str,
+    max_seconds: float | None,
+    raw: RawFormat | None = None,
 ) -> Iterator[Clip]:
-    """A file's audio: from the analysis copy if its bytes are indexed, else decoded for now."""
+    """The audio of a file, or of a member of an archive."""
+    archive, on_disk = holder(location), path_text(location)
+    if opening.holds_files(location):
+        raise opening.not_one_file()
+    with (
+        opening.unpacked(archive, on_disk) if archive else nullcontext(location) as file,
+        _open(access, scope, file, path, max_seconds, raw) as clip,
+    ):
+        yield replace(clip, on_disk=on_disk)
+
+
+@contextmanager
+def _open(
+    access: Access,
+    scope: list[CaseRow],
+    location: Path,
+    path: str,
+    max_seconds: float | None,
+    raw: RawFormat | None,
+) -> Iterator[Clip]:
+    """From the analysis copy if that is what decoding would give, else decoded for now."""
     identity = identify(location)
     with access.db.autocommit() as connection:
         visible = ids(access.cases(connection))
         entries = case_files.entries(connection, visible, sha256s=[identity.sha256])
     if entries:
-        _check_length(entries[0].duration, max_seconds)
-        yield replace(stored(access.db, scope, entries, path), location=location)
-        return
+        earlier = recordings.stated(entries[0].raw_format)
+        raw = raw or earlier
+        if entries[0].decoder >= DECODER and earlier in (None, raw):
+            _check_length(entries[0].duration, max_seconds)
+            yield stored(access.db, scope, entries, path)
+            return
     # A little more than is allowed tells a clip that is too long without decoding all of it.
-    with decode(location, end=None if max_seconds is None else max_seconds + 1) as decoded:
+    end = None if max_seconds is None else max_seconds + 1
+    with decode(location, end=end, raw=raw) as decoded:
         lengths = [channel.length / RATE for channel in decoded.channels]
         _check_length(max(lengths, default=decoded.duration), max_seconds)
         ensure_unchanged(location, identity)
@@ -59,7 +95,10 @@ def open_file(
             for each in decoded.channels
         ]
         notices = [replace(notice, path=path) for notice in decoded.notices]
-        yield Clip(describe(decoded, identity, path), channels, notices, location)
+        stated = None if decoded.raw is None else str(decoded.raw)
+        yield Clip(
+            describe(decoded, identity, path), channels, notices, path_text(location), stated
+        )
 
 
 def stored(db: Database, scope: list[CaseRow], entries: list[Entry], path: str) -> Clip:
@@ -70,8 +109,9 @@ def stored(db: Database, scope: list[CaseRow], entries: list[Entry], path: str) 
         (channel if in_scope else replace(channel, id=0), partial(_read, db, channel.id))
         for channel in first.channels
     ]
-    recording = replace(case_files.describe([first])[0], ingested_at=None)
-    return Clip(recording, channels, first.notices, first.location, entries)
+    recording = replace(case_files.describe([first])[0], ingested_at=None, archives={})
+    notices = first.notices + outdated_notices([first])
+    return Clip(recording, channels, notices, places.on_disk(entries[0]), first.raw_format, entries)
 
 
 def _read(db: Database, channel_id: int, start: int, stop: int) -> Samples:

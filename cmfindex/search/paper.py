@@ -5,6 +5,7 @@ from functools import partial
 from itertools import islice
 from pathlib import Path
 
+from cmfindex.archives.opening import each_file
 from cmfindex.audio.decoding import decode
 from cmfindex.audio.identity import ensure_unchanged, identify
 from cmfindex.channel import Channel
@@ -16,6 +17,8 @@ from cmfindex.progress import Progress, no_progress
 from cmfindex.results import Evidence, Finding, Json, Notice, Range
 from cmfindex.samples import Reader
 from cmfindex.search.summary import SearchSummary
+from cmfindex.store.catalog import places, recordings
+from cmfindex.store.catalog.case_files import Entry
 from cmfindex.store.database import Database
 from cmfindex.store.search import paper as search
 from cmfindex.verify import paper as gate
@@ -24,8 +27,6 @@ from cmfindex.workers.runner import Runner
 
 MAX_FINDINGS = 1000
 """The most findings reported for one channel; the best supported are kept."""
-
-File = tuple[Path, Sequence[Channel]]
 
 _PITCH_ONLY = Notice(
     "paper_pitch_only",
@@ -37,18 +38,19 @@ _PITCH_ONLY = Notice(
 def search_by_paper(
     db: Database,
     runner: Runner,
-    files: Sequence[File],
+    files: Sequence[Entry],
     *,
     neighbourhood: Neighbourhood = "cross",
     progress: Progress = no_progress,
 ) -> SearchSummary:
     """Copies inside each channel. The files are decoded again, since the paper works at 16 kHz."""
-    outcomes: dict[Path, list[Finding | Notice]] = {}
+    outcomes: dict[int, list[Finding | Notice]] = {}
     progress("Searching", 0, len(files))
-    for (path, _), outcome in runner.map(partial(_examine_file, db, neighbourhood), files):
-        outcomes[path] = outcome
+    examine = partial(_examine_location, db, neighbourhood)
+    for _, outcome in runner.map(examine, places.by_location(files)):
+        outcomes |= outcome
         progress("Searching", len(outcomes), len(files))
-    items = [item for path in sorted(outcomes) for item in outcomes[path]]
+    items = [item for entry in files for item in outcomes[entry.id]]
     findings, groups = number_groups([item for item in items if isinstance(item, Finding)])
     notices = [_PITCH_ONLY] if findings else []
     return SearchSummary(
@@ -60,17 +62,35 @@ def search_by_paper(
     )
 
 
-def _examine_file(db: Database, neighbourhood: Neighbourhood, file: File) -> list[Finding | Notice]:
-    path, channels = file
+def _examine_location(
+    db: Database, neighbourhood: Neighbourhood, entries: list[Entry]
+) -> dict[int, list[Finding | Notice]]:
+    """A file, or the members of an archive in one reading, by the ids of their entries."""
+    by_path: dict[str, list[Entry]] = {}
+    for entry in entries:
+        by_path.setdefault(entry.path, []).append(entry)
+    return {
+        entry.id: _examine_file(db, neighbourhood, entry, file)
+        for path, file in each_file(entries[0].location, places.outer_path(entries[0]), by_path)
+        for entry in by_path[path]
+    }
+
+
+def _examine_file(
+    db: Database, neighbourhood: Neighbourhood, entry: Entry, path: Path | InputError
+) -> list[Finding | Notice]:
+    channels = entry.channels
     if not channels:
         return []
     wanted = {channel.number: channel for channel in channels}
     outcome: list[Finding | Notice] = []
     try:
+        if isinstance(path, InputError):
+            raise path
         identity = identify(path)
         if identity.sha256 != channels[0].sha256:
             raise InputError("it has changed since it was ingested")
-        with decode(path, rate=RATE) as decoded:
+        with decode(path, rate=RATE, raw=recordings.stated(entry.raw_format)) as decoded:
             for each in decoded.channels:
                 if each.number in wanted:
                     channel = wanted[each.number]

@@ -10,6 +10,8 @@ from uuid import UUID
 
 from sqlalchemy import Connection
 
+from cmfindex.archives.opening import holds_files
+from cmfindex.audio.raw import RawFormat
 from cmfindex.errors import AudioError, DatabaseError, InputError, LimitError, NotFoundError
 from cmfindex.findings.grouping import number_groups
 from cmfindex.ingest import hash_index
@@ -20,9 +22,9 @@ from cmfindex.search import clips, duplicates
 from cmfindex.search.clips import Clip
 from cmfindex.search.segment import QueryScope, search_segment
 from cmfindex.search.summary import SearchSummary
-from cmfindex.spelling import PathLike, Spelling, locate
+from cmfindex.spelling import PathLike, Spelling, holder, locate
 from cmfindex.store.access import Access, complete_hash, ids, versions
-from cmfindex.store.catalog import case_files
+from cmfindex.store.catalog import case_files, places
 from cmfindex.store.catalog.case_files import Entry
 from cmfindex.store.catalog.cases import CaseRow
 from cmfindex.store.custody import stored_results
@@ -44,6 +46,7 @@ class Request:
     cases: Sequence[str] | None = None
     max_seconds: float | None = None
     altered: bool = True
+    raw: RawFormat | None = None
 
     def __post_init__(self) -> None:
         for name, time in (("start", self.start), ("end", self.end)):
@@ -65,11 +68,17 @@ class Request:
 
 def query_file(access: Access, path: PathLike, name: str | None, request: Request) -> Result:
     location, shown = locate(path), path_text(path) if name is None else name
-    if not os.path.lexists(location):
+    archive = holder(location)
+    if not (holds_files(archive) if archive else os.path.lexists(location)):
         raise NotFoundError(f"no such file: {shown}")
     label = path_text(location) if name is None else name
     opener = partial(
-        clips.open_file, access, location=location, path=label, max_seconds=request.max_seconds
+        clips.open_file,
+        access,
+        location=location,
+        path=label,
+        max_seconds=request.max_seconds,
+        raw=request.raw,
     )
     try:
         return _query(access, opener, request, Spelling([path] if name is None else []))
@@ -171,7 +180,9 @@ def _assemble(
     chosen = _chosen(clip, request)
     channels = [channel for channel, _ in clip.channels if channel.number in chosen]
     same = [entry for entry in entries if entry.sha256 == sha256]
-    elsewhere = [*dict.fromkeys(entry.path for entry in same if entry.location != clip.location)]
+    elsewhere = [
+        *dict.fromkeys(entry.path for entry in same if places.on_disk(entry) != clip.on_disk)
+    ]
     segment = duplicates.span(clip.path, sha256, channels, start, end)
     same_bytes, their_groups = duplicates.of(segment, elsewhere, after=found.groups)
     queried = case_files.describe(same)[0] if same else clip.recording
@@ -194,4 +205,6 @@ def _store(
 ) -> Result:
     result = replace(result, versions=versions(connection))
     details = {"path": clip.path, "sha256": clip.recording.sha256, "cases": result.cases}
+    if clip.raw_format:
+        details["raw_format"] = clip.raw_format
     return stored_results.store(connection, result, scope, access.actor, details)

@@ -61,8 +61,12 @@ def complete_hash(connection: Connection, case_ids: Collection[int], prefix: str
     if not found:
         raise NotFoundError(f"no recording has a SHA-256 that begins with {prefix}")
     if len(found) > 1:
-        raise InputError(f"several recordings have a SHA-256 that begins with {prefix}: give more")
+        raise ambiguous(prefix)
     return found[0]
+
+
+def ambiguous(prefix: str) -> InputError:
+    return InputError(f"several recordings have a SHA-256 that begins with {prefix}: give more")
 
 
 def versions(connection: Connection) -> dict[str, str]:

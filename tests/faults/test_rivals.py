@@ -8,7 +8,7 @@ from contextlib import nullcontext
 import pytest
 
 from cmfindex import NotFoundError
-from cmfindex.ingest import staging
+from cmfindex.ingest import storing
 from cmfindex.search import audit
 from tests.evidence import CASE_COPIES, copies, names, row_counts
 from tests.faults.tripwire import tripwire
@@ -16,13 +16,13 @@ from tests.faults.tripwire import tripwire
 
 @pytest.mark.parametrize("cases", [(None, None), ("calls", "other")])
 def test_two_ingests_of_the_same_files_at_once(index, undisturbed, monkeypatch, cases):
-    together, store = threading.Barrier(2, timeout=120), staging._store
+    together, store = threading.Barrier(2, timeout=120), storing.store
 
     def store_together(*arguments):
         together.wait()
         store(*arguments)
 
-    monkeypatch.setattr(staging, "_store", store_together)
+    monkeypatch.setattr(storing, "store", store_together)
     with ThreadPoolExecutor(2) as pool:
         done = list(pool.map(lambda case: index.ingest(undisturbed.folder, case=case), cases))
     assert [len(each.recordings) for each in done] == [3, 3]

@@ -80,7 +80,7 @@ def test_only_missing_paths_are_an_error_that_makes_no_case(index, database, tmp
 
 def test_a_file_that_changes_between_hashing_and_decoding_is_skipped(index, tmp_path, monkeypatch):
     path, decode = write(tmp_path / "a.wav", voice(1)), staging.decode
-    monkeypatch.setattr(staging, "decode", lambda path: decode(write(path, voice(2))))
+    monkeypatch.setattr(staging, "decode", lambda path, raw: decode(write(path, voice(2))))
     [skipped] = index.ingest(path).skipped
     assert "changed while it was read" in skipped.reason
     assert index.recordings() == []

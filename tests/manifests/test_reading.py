@@ -42,7 +42,7 @@ def make(folder, names):
 
 def read(path, data):
     path.write_bytes(data if isinstance(data, bytes) else data.encode())
-    return [(entry.path, entry.sha256) for entry in read_manifest(path)]
+    return [(entry.path, entry.digest) for entry in read_manifest(path)]
 
 
 @pytest.mark.parametrize(
@@ -107,12 +107,14 @@ def test_a_name_from_macos_finds_its_file(tmp_path):
     ("text", "reason"),
     [
         ("", "lists no files"),
-        (f"{MD5}  a.wav", "line 1 .* MD5; only SHA-256"),
+        (f"{DIGEST * 2}  a.wav", "line 1 .* SHA-512; only SHA-256"),
+        (f"SHA1 (a.wav) = {MD5}", "not 40 hexadecimal digits"),
+        (f"MD4 (a.wav) = {MD5}", "MD4; only SHA-256"),
         (f"SHA3-256 (a.wav) = {DIGEST}", "SHA3-256; only SHA-256"),
         (f"{DIGEST}  a\n\n{DIGEST[1:]}  b", "line 3 .* not 64 hexadecimal digits"),
         (f"{DIGEST}  a\n\x1b[2Jsha256sum: b: Is a directory", r"line 2 \(\\x1b"),
         (DIGEST, "followed by a file name"),
-        ("%%%% HASHDEEP-1.0\n%%%% size,md5,filename\n", "hashdeep -c sha256"),
+        ("%%%% HASHDEEP-1.0\n%%%% size,tiger,filename\n", "hashdeep -c sha256"),
         (f"%%%% size,sha256,filename\nbig,{DIGEST},a", "not a whole number"),
         (f"Algorithm Hash Path\nSHA256 {DIGEST} C:\\Users\\exa...", "Export-Csv"),
         ("abc".encode("utf-16")[:-1], "cannot be read as utf-16"),

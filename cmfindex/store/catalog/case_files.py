@@ -12,6 +12,8 @@ from sqlalchemy import Connection, insert
 from cmfindex.channel import Channel
 from cmfindex.records import File, LogEntry
 from cmfindex.results import Json, Notice, Recording
+from cmfindex.store.catalog import places
+from cmfindex.store.catalog.places import Archives
 from cmfindex.store.custody.log import timestamp
 from cmfindex.store.database import driver, statement
 from cmfindex.store.schema.tables import files
@@ -24,6 +26,7 @@ class IncomingFile(NamedTuple):
     case: str
     path: str
     location: Path
+    archives: Archives = ()
 
 
 class Entry(NamedTuple):
@@ -44,6 +47,14 @@ class Entry(NamedTuple):
     duration: float
     raw_notices: list[Json]
     raw_channels: list[tuple[int, int, int, int, str, int]]
+    raw_archives: list[tuple[str, str, int]]
+    metadata: dict[str, str]
+    raw_format: str | None
+    decoder: int
+
+    @property
+    def archives(self) -> Archives:
+        return places.load(self.raw_archives)
 
     @property
     def location(self) -> Path:
@@ -122,6 +133,7 @@ def add(connection: Connection, added: Sequence[tuple[IncomingFile, int, LogEntr
             "location": os.fsencode(incoming.location),
             "ingested_at": datetime.fromisoformat(logged.time),
             "log_number": logged.number,
+            "archives": incoming.archives,
         }
         for incoming, recording_id, logged in added
     ]
@@ -153,6 +165,8 @@ def describe(listed: Iterable[Entry]) -> list[Recording]:
             duration=same[0].duration,
             channels=[row[1] for row in same[0].raw_channels],
             ingested_at=timestamp(min(entry.ingested_at for entry in same)),
+            archives={each.path: each.sha256 for entry in same for each in entry.archives},
+            metadata=same[0].metadata,
         )
         for sha256, same in by_content(listed).items()
     ]

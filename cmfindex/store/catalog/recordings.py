@@ -7,8 +7,10 @@ from typing import NamedTuple
 from psycopg.types.json import Jsonb
 from sqlalchemy import Connection, delete, select, update
 
+from cmfindex.audio.raw import RawFormat
 from cmfindex.channel import Channel
-from cmfindex.results import Notice, Recording
+from cmfindex.results import Json, Notice, Recording
+from cmfindex.store.custody import log
 from cmfindex.store.database import driver, statement
 from cmfindex.store.schema.tables import recordings
 
@@ -22,6 +24,32 @@ class Stored(NamedTuple):
     channels: list[int]
     """Their ids."""
     lengths: list[int]
+    numbers: list[int]
+    raw_format: str | None
+    decoder: int
+
+
+class Reading(NamedTuple):
+    """What a decoder made of a file."""
+
+    recording: Recording
+    notices: list[Notice]
+    raw_format: str | None
+    decoder: int
+
+    @property
+    def row(self) -> Json:
+        return vars(self.recording) | {
+            "notices": Jsonb([asdict(each) for each in self.notices]),
+            "metadata": Jsonb(self.recording.metadata),
+            "raw_format": self.raw_format,
+            "decoder": self.decoder,
+        }
+
+
+def stated(raw_format: str | None) -> RawFormat | None:
+    """The format in which a recording without a header was read."""
+    return None if raw_format is None else RawFormat.parse(raw_format)
 
 
 def find(connection: Connection, sha256s: Collection[str]) -> list[Stored]:
@@ -39,13 +67,40 @@ def lock(connection: Connection, sha256s: Collection[str]) -> list[Stored]:
     return find(connection, sha256s)
 
 
-def stage(
-    connection: Connection, recording: Recording, notices: list[Notice], case_id: int
-) -> int | None:
+def facts(connection: Connection, sha256s: Collection[str]) -> dict[str, Json]:
+    """What the custody log records of each recording."""
+    rows = driver(connection).execute(
+        statement("catalog/recording_facts"), {"sha256s": list(sha256s)}
+    )
+    return {
+        sha256: {
+            "size": size,
+            "container": container,
+            "codec": codec,
+            "sample_rate": rate,
+            "duration": round(duration, 6),
+            "raw_format": raw,
+            "channels": lengths,
+            "notices_sha256": log.digest(log.canonical(notices)),
+            "metadata_sha256": log.digest(log.canonical(tags)),
+        }
+        for sha256, size, container, codec, rate, duration, raw, notices, tags, lengths in rows
+    }
+
+
+def stage(connection: Connection, reading: Reading, case_id: int) -> int | None:
     """Insert a recording that no case holds yet. None if someone else has done so."""
-    row = vars(recording) | {"notices": Jsonb([asdict(each) for each in notices]), "case": case_id}
+    row = reading.row | {"case": case_id}
     inserted = driver(connection).execute(statement("catalog/stage_recording"), row).fetchone()
     return int(inserted[0]) if inserted else None
+
+
+def renew(connection: Connection, reading: Reading) -> None:
+    driver(connection).execute(statement("catalog/renew_recording"), reading.row)
+
+
+def drop_channels(connection: Connection, recording_id: int) -> None:
+    driver(connection).execute("DELETE FROM channels WHERE recording_id = %s", [recording_id])
 
 
 def add_channel(connection: Connection, recording_id: int, channel: Channel) -> int:

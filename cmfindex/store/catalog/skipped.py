@@ -8,6 +8,8 @@ from typing import NamedTuple
 from sqlalchemy import Connection, insert, select
 
 from cmfindex.results import Skipped
+from cmfindex.store.catalog import places
+from cmfindex.store.catalog.places import Archives
 from cmfindex.store.database import driver
 from cmfindex.store.schema.tables import skipped_files
 
@@ -19,6 +21,7 @@ class Unread(NamedTuple):
     sha256: str | None
     reason: str
     not_audio: bool
+    archives: Archives = ()
 
     @property
     def skipped(self) -> Skipped:
@@ -30,7 +33,9 @@ def find(connection: Connection, case_ids: Collection[int]) -> dict[int, Unread]
     query = select(skipped_files).where(skipped_files.c.case_id.in_(case_ids))
     rows = connection.execute(query.order_by(skipped_files.c.path, skipped_files.c.id))
     return {
-        row.id: Unread(*row[1:-1])._replace(location=Path(os.fsdecode(row.location)))
+        row.id: Unread(*row[1:])._replace(
+            location=Path(os.fsdecode(row.location)), archives=places.load(row.archives)
+        )
         for row in rows
     }
 

@@ -10,11 +10,12 @@ SELECT
         )
         FROM channels
         WHERE recording_id = recordings.id
-    )
+    ),
+    files.archives, recordings.metadata, recordings.raw_format, recordings.decoder
 FROM files
 JOIN cases ON cases.id = files.case_id
 JOIN recordings ON recordings.id = files.recording_id
 WHERE files.case_id = ANY(%(cases)s)
     AND (%(sha256s)s::text[] IS NULL OR recordings.sha256 = ANY(%(sha256s)s))
     AND (%(paths)s::text[] IS NULL OR files.path = ANY(%(paths)s))
-ORDER BY files.path, recordings.sha256, cases.name
+ORDER BY files.path, recordings.sha256, cases.name, files.id
