@@ -10,6 +10,7 @@ from copy import copy
 from pathlib import Path
 from typing import Literal, Self
 
+from cmfindex.audio.raw import RawFormat
 from cmfindex.custody import casework, integrity, remove
 from cmfindex.custody.runs import Runs
 from cmfindex.custody.tokens import Tokens
@@ -109,18 +110,24 @@ class Index:
         *,
         case: str | None = None,
         manifest: PathLike | None = None,
+        raw: str | None = None,
         progress: Progress = no_progress,
     ) -> Ingestion:
-        """Index files and folders. A file that contradicts `manifest` is skipped."""
+        """Index files, folders and archives. A file that contradicts `manifest` is skipped.
+
+        Files without a header are read as `raw` says: `ENCODING:RATE[:CHANNELS]`.
+        """
         checklist = None if manifest is None else Checklist(manifest)
         with self._runner() as runner:
-            plan = planning.plan(self._access, _paths(paths), case)
+            plan = planning.plan(self._access, _paths(paths), case, _stated(raw))
             intake = take_in(self._access, runner, plan, progress, checklist)
         return summarise(self._access, intake)
 
-    def ingest_as(self, path: PathLike, name: str, *, case: str) -> Ingestion:
+    def ingest_as(
+        self, path: PathLike, name: str, *, case: str, raw: str | None = None
+    ) -> Ingestion:
         """Index one file, such as an upload, under `name` instead of its path."""
-        plan = planning.plan_named(self._access, path, name, case)
+        plan = planning.plan_named(self._access, path, name, case, _stated(raw))
         with open_runner(1) as runner:
             intake = take_in(self._access, runner, plan, no_progress)
         return summarise(self._access, intake)
@@ -134,6 +141,7 @@ class Index:
         against_all: bool = False,
         known: Names = (),
         altered: bool = True,
+        raw: str | None = None,
         progress: Progress = no_progress,
     ) -> Result:
         """Ingest `paths`, then find every copy in their cases and between those and `against`.
@@ -148,7 +156,8 @@ class Index:
         others.check(access, case)
         with self._runner() as runner:
             if given:
-                intake = take_in(access, runner, planning.plan(access, given, case), progress)
+                plan = planning.plan(access, given, case, _stated(raw))
+                intake = take_in(access, runner, plan, progress)
             return audit.audit(access, runner, intake, case, others, progress, altered=altered)
 
     def detect(
@@ -159,6 +168,7 @@ class Index:
         method: Literal["default", "paper"] = "default",
         neighbourhood: Literal["cross", "rectangle"] = "cross",
         altered: bool = True,
+        raw: str | None = None,
         progress: Progress = no_progress,
     ) -> Result:
         """Ingest `paths` and find copies inside each. `neighbourhood` is for the paper's method."""
@@ -166,7 +176,7 @@ class Index:
             raise InputError(f"there is no method {method!r} with neighbourhood {neighbourhood!r}")
         access, shape = self._access, neighbourhood if method == "paper" else None
         with self._runner() as runner:
-            plan = planning.plan(access, _paths(paths), case)
+            plan = planning.plan(access, _paths(paths), case, _stated(raw))
             intake = take_in(access, runner, plan, progress)
             return audit.detect(access, runner, intake, shape, progress, altered=altered)
 
@@ -181,12 +191,15 @@ class Index:
         name: str | None = None,
         max_seconds: float | None = None,
         altered: bool = True,
+        raw: str | None = None,
     ) -> Result:
         """Every other place where a segment of a file occurs: in it, and in `cases` (default: all).
 
         The file is not stored. It goes by `name` if given, and may be at most `max_seconds` long.
         """
-        request = query.Request(start, end, channel, _some(cases), max_seconds, altered)
+        request = query.Request(
+            start, end, channel, _some(cases), max_seconds, altered, _stated(raw)
+        )
         name = None if name is None else planning.check_display_name(name)
         return query.query_file(self._access, path, name, request)
 
@@ -355,6 +368,10 @@ class Index:
 
 def _paths(paths: Paths) -> list[PathLike]:
     return [paths] if isinstance(paths, str | os.PathLike) else list(paths)
+
+
+def _stated(raw: str | None) -> RawFormat | None:
+    return None if raw is None else RawFormat.parse(raw)
 
 
 def _names(names: Names) -> list[str]:

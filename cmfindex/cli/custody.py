@@ -18,6 +18,7 @@ from cmfindex.cli.common import (
 )
 from cmfindex.cli.holdings import ManifestOption, OnlyCaseOption, moment
 from cmfindex.errors import InputError
+from cmfindex.manifests.digests import NAMES
 from cmfindex.names import printable
 from cmfindex.records import FileCheck, LogEntry, Removal, Status, Verification
 from cmfindex.report.wording import counted
@@ -26,6 +27,7 @@ _MOST_LISTED = 20
 
 _SUMMARIES = {
     "ingest": "{path} ({sha256:.12}) into case {case}",
+    "decode": "{sha256:.12} decoded again",
     "audit": "result {result}: {cases}; {confirmed} confirmed, {possible} possible",
     "detect": "result {result}: {cases}; {confirmed} confirmed, {possible} possible",
     "query": "result {result}: {path} ({sha256:.12}); {confirmed} confirmed, {possible} possible",
@@ -159,7 +161,8 @@ def _print_verification(found: Verification) -> None:
 
 def _detail(check: FileCheck) -> str:
     if check.status == "changed":
-        return f"SHA-256 was {check.expected!s:.12}, is {check.found!s:.12}"
+        algorithm = NAMES.get(len(check.expected or ""), "SHA-256")
+        return f"{algorithm} was {check.expected!s:.12}, is {check.found!s:.12}"
     return f"now at {check.moved_to}" if check.moved_to else check.reason or ""
 
 
@@ -174,6 +177,8 @@ def _summary(entry: LogEntry) -> str:
         if "cases" in details:
             against = [f"against {name}" for name in details.get("against", [])]
             details["cases"] = ", ".join([*details["cases"], *against])
+        if raw := details.get("recording", details).get("raw_format"):
+            return f"{_SUMMARIES[entry.action].format_map(details)}; stated to be {raw}"
         if entry.action == "verify":
             details["files"] = _tally(details["files"]) or "no files"
         if entry.action == "remove":

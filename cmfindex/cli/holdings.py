@@ -18,6 +18,7 @@ from cmfindex.cli.common import (
     size,
 )
 from cmfindex.cli.findings import in_cases, print_gaps, warn_of_gaps
+from cmfindex.errors import InputError
 from cmfindex.records import Stats, StoredResult
 from cmfindex.report.wording import clock, counted
 from cmfindex.results import Recording
@@ -25,8 +26,27 @@ from cmfindex.results import Recording
 if TYPE_CHECKING:
     from cmfindex.index import Index
 
+
+def _check_raw(text: str) -> str:
+    from cmfindex.audio.raw import RawFormat
+
+    try:
+        return str(RawFormat.parse(text))
+    except InputError as error:
+        raise typer.BadParameter(str(error)) from None
+
+
+RawOption = Annotated[
+    str | None,
+    typer.Option(
+        parser=_check_raw,
+        metavar="ENCODING:RATE",
+        help="How to read files without a header, such as mulaw:8000 or s16le:16000:2.",
+    ),
+]
 PathsArgument = Annotated[
-    list[str], typer.Argument(metavar="PATH...", help="Files and folders, read recursively.")
+    list[str],
+    typer.Argument(metavar="PATH...", help="Files, folders and archives, read recursively."),
 ]
 CaseOption = Annotated[
     str | None, typer.Option(metavar="NAME", help="The case. Default: named after the folder.")
@@ -41,6 +61,7 @@ def ingest(
     paths: PathsArgument,
     case: CaseOption = None,
     manifest: ManifestOption = None,
+    raw: RawOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Index files and folders.
@@ -48,7 +69,7 @@ def ingest(
     Example: cmfindex ingest evidence/ --case smith --manifest SHA256SUMS
     """
     with open_index() as index, progress_bars() as progress:
-        done = index.ingest(paths, case=case, manifest=manifest, progress=progress)
+        done = index.ingest(paths, case=case, manifest=manifest, raw=raw, progress=progress)
     if as_json or not sys.stdout.isatty():
         warn_of_gaps(done.skipped, done.notices)
     if as_json:

@@ -15,7 +15,7 @@ from cmfindex.cli.delivery import (
     RecordingOption,
     ReportOption,
 )
-from cmfindex.cli.holdings import CaseOption, PathsArgument
+from cmfindex.cli.holdings import CaseOption, PathsArgument, RawOption
 from cmfindex.errors import NotFoundError
 
 _TIME = re.compile(r"(?:(?:(\d{1,9}):)?(\d{1,9}):)?(\d{1,12}(?:\.\d*)?|\.\d+)")
@@ -63,6 +63,7 @@ def audit(
         typer.Option(metavar="CASE", help="Set aside what this case holds, such as hold music."),
     ] = None,
     altered: AlteredOption = True,
+    raw: RawOption = None,
     as_json: JsonOption = False,
     format: FormatOption = None,
     recording: RecordingOption = None,
@@ -85,6 +86,7 @@ def audit(
                 against_all=against_all,
                 known=known or (),
                 altered=altered,
+                raw=raw,
                 progress=progress,
             )
         delivery.deliver(result, index)
@@ -101,6 +103,7 @@ def detect(
         typer.Option(help="The shape in which the paper's peaks stand out. Default: cross."),
     ] = None,
     altered: AlteredOption = True,
+    raw: RawOption = None,
     as_json: JsonOption = False,
     format: FormatOption = None,
     recording: RecordingOption = None,
@@ -122,6 +125,7 @@ def detect(
                 method=method.value,
                 neighbourhood=(neighbourhood or Neighbourhood.CROSS).value,
                 altered=altered,
+                raw=raw,
                 progress=progress,
             )
         delivery.deliver(result, index)
@@ -143,6 +147,7 @@ def query(
         list[str] | None, typer.Option(metavar="NAME", help="Search this case. Default: all.")
     ] = None,
     altered: AlteredOption = True,
+    raw: RawOption = None,
     as_json: JsonOption = False,
     format: FormatOption = None,
     recording: RecordingOption = None,
@@ -158,7 +163,13 @@ def query(
     delivery = Delivery(as_json, format, recording, report, overwrite)
     with open_index() as index:
         result = index.query(
-            file, start=start, end=end, channel=channel, cases=case or None, altered=altered
+            file,
+            start=start,
+            end=end,
+            channel=channel,
+            cases=case or None,
+            altered=altered,
+            raw=raw,
         )
         delivery.deliver(result, index, Path(file))
 

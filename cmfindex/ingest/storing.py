@@ -1,5 +1,6 @@
 """A decoded file into the database: for the first time, or in place of an earlier reading."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -104,6 +105,8 @@ def renew(access: Access, old: Stored, decoded: Decoded, identity: Identity) -> 
 
 
 def _reading(decoded: Decoded, identity: Identity) -> Reading:
+    if not math.isfinite(decoded.duration):
+        raise ValueError(f"a duration of {decoded.duration}")
     notices = [replace(each, message=storable(each.message)) for each in decoded.notices]
     raw_format = None if decoded.raw is None else str(decoded.raw)
     return Reading(describe(decoded, identity, ""), notices, raw_format, DECODER)

@@ -8,9 +8,10 @@ from fastapi import APIRouter, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from pydantic import BaseModel, Field
 
+from cmfindex.audio.raw import RawFormat
 from cmfindex.errors import AudioError, InputError, LimitError, NotFoundError
 from cmfindex.names import check_case_name, no_such_case
-from cmfindex.results import Notice, Recording
+from cmfindex.results import Notice, Recording, Skipped
 from cmfindex.samples import RATE
 from cmfindex.service import forms
 from cmfindex.service.context import Caller, Reader, Writer
@@ -36,12 +37,17 @@ class Destination(BaseModel):
     case: forms.CaseName = Field(description="It is made if need be.")
     name: forms.FileName = Field(description="What findings will call the file. Only a label.")
     sha256: str | None = Field(None, pattern=forms.SHA256, description="Refuse any other bytes.")
+    raw: str | None = Field(
+        None, max_length=40, description="`ENCODING:RATE[:CHANNELS]` of audio without a header."
+    )
 
 
 class Upload(BaseModel):
     case: str
-    recording: Recording
+    recording: Recording = Field(description="Of an archive, the first.")
     notices: list[Notice]
+    recordings: list[Recording] = Field(description="All that the file holds.")
+    skipped: list[Skipped] = Field(description="The members of an archive that were not examined.")
 
 
 class Stretch(BaseModel):
@@ -79,6 +85,8 @@ async def upload_recording(
     """Keep a file byte for byte and index it. It can be searched once the answer has come."""
     service, limits = caller.service, caller.service.limits
     check_case_name(to.case)
+    if to.raw is not None:
+        RawFormat.parse(to.raw)
     if caller.token.cases is not None and to.case not in caller.token.cases:
         raise no_such_case(to.case)
     with service.uploads.taken():
@@ -119,11 +127,25 @@ def _recording(caller: Caller, sha256: str) -> Recording:
     raise NotFoundError(f"no recording has the SHA-256 {sha256}")
 
 
+def _refusal(name: str, skipped: list[Skipped]) -> str:
+    """An archive may have thousands of members, so only the gravest reason is given."""
+    if not skipped:
+        return f"{name}: it was removed from the index meanwhile"
+    first = min(skipped, key=lambda each: each.not_audio)
+    others = f" ({len(skipped) - 1:,} more members gave no recording)" if skipped[1:] else ""
+    return f"{first.path}: {first.reason}{others}"
+
+
 def _ingest(caller: Caller, file: Received, to: Destination) -> tuple[Upload, bool]:
     with caller.service.evidence.kept(file, to.case, to.name) as path:
-        ingestion = caller.index.ingest_as(path, to.name, case=to.case)
+        ingestion = caller.index.ingest_as(path, to.name, case=to.case, raw=to.raw)
     if not ingestion.recordings:
-        reasons = "; ".join(each.reason for each in ingestion.skipped)
-        raise AudioError(f"{to.name}: {reasons or 'it was removed from the index meanwhile'}")
-    upload = Upload(case=to.case, recording=ingestion.recordings[0], notices=ingestion.notices)
+        raise AudioError(_refusal(to.name, ingestion.skipped))
+    upload = Upload(
+        case=to.case,
+        recording=ingestion.recordings[0],
+        notices=ingestion.notices,
+        recordings=ingestion.recordings,
+        skipped=ingestion.skipped,
+    )
     return upload, bool(ingestion.added)

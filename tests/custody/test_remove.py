@@ -4,7 +4,17 @@ import pytest
 
 from cmfindex import InputError, NotFoundError
 from cmfindex.store import access
-from tests.evidence import CASE_COPIES, copies, names, row_counts, sha256, write_broken, write_case
+from tests.evidence import (
+    CASE_COPIES,
+    copies,
+    names,
+    row_counts,
+    sha256,
+    voice,
+    write,
+    write_broken,
+    write_case,
+)
 
 
 @pytest.fixture
@@ -76,3 +86,18 @@ def test_a_file_that_was_never_examined_can_be_taken_off_the_record(index, folde
     index.ingest(write_broken(folder / "broken.wav"))
     assert index.remove(folder / "broken.wav").skipped == [str(folder / "broken.wav")]
     assert index.audit(case="calls").complete
+
+
+def test_a_name_is_never_taken_for_a_path_or_a_hash(index, tmp_path):
+    path = write(tmp_path / "calls/a.wav", voice(1))
+    index.ingest(path)
+    upload, prefix = write(tmp_path / "upload", voice(2)), index.recordings()[0].sha256[:8]
+    labels = [str(path), str(path.parent), prefix]
+    for label in labels:
+        for case in ("calls", "other"):
+            assert index.view(cases=case).ingest_as(upload, label, case=case).notices == []
+    assert index.audit(path, altered=False).notices == []
+    for label in labels:
+        assert index.remove(label, dry_run=True).deleted == [sha256(path)]
+    assert len(index.remove(path.parent).files) == 1
+    assert [file.path for file in index.remove(prefix, case="other").files] == [prefix]
