@@ -147,6 +147,7 @@ def _publish_all(
 ) -> list[IncomingFile]:
     """Gives the files that must be staged again."""
     lost, done = [], 0
+    details = details | {"versions": runner.versions(details["versions"])}
     work = batches(pending, lambda each: each.seconds, runner.workers)
     progress("Indexing", 0, len(pending))
     for batch, published in runner.map(partial(publish, access, details), work):

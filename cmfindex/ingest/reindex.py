@@ -39,7 +39,8 @@ def reindex(access: Access, runner: Runner, progress: Progress) -> int:
         hash_index.settle(access.db)
         with access.db.transaction() as connection:
             hash_format.end_rebuild(connection)
-            details = {"parameters": hash_index.FORMAT, "versions": versions(connection)}
+            software = runner.versions(versions(connection))
+            details = {"parameters": hash_index.FORMAT, "versions": software}
             log.append(connection, access.actor, "reindex", [details | {"recordings": done}])
     return done
 

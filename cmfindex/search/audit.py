@@ -106,7 +106,7 @@ def audit(
             parameters={"known": [row.name for row in known]},
         )
         search = partial(_search, access.db, runner, progress, across=True, altered=altered)
-        return _run(access, intake, draft, own + against + known, scope, search)
+        return _run(access, runner, intake, draft, own + against + known, scope, search)
 
 
 def detect(
@@ -126,7 +126,7 @@ def detect(
         if neighbourhood:
             search = partial(_search_by_paper, access.db, runner, progress, neighbourhood)
         draft = _draft("detect", intake, intake.plan.cases, [], scope)
-        return _run(access, intake, draft, intake.plan.cases, scope, search)
+        return _run(access, runner, intake, draft, intake.plan.cases, scope, search)
 
 
 @contextmanager
@@ -160,6 +160,7 @@ def _draft(
 
 def _run(
     access: Access,
+    runner: Runner,
     intake: Intake,
     draft: Result,
     case_rows: list[CaseRow],
@@ -178,6 +179,7 @@ def _run(
             if alive == file_ids:
                 if failure:
                     raise failure
+                result = replace(result, versions=runner.versions(versions(connection)))
                 return _store(connection, access, result, case_rows)
         gone = [Skipped(entry.path, _REMOVED) for entry in scope.entries if entry.id not in alive]
         draft, scope = replace(draft, skipped=draft.skipped + gone), scope.only(alive)
@@ -203,7 +205,6 @@ def _assemble(draft: Result, intake: Intake, scope: AuditScope, found: SearchSum
 def _store(
     connection: Connection, access: Access, result: Result, case_rows: list[CaseRow]
 ) -> Result:
-    result = replace(result, versions=versions(connection))
     details = {
         "cases": result.cases,
         "against": result.against,

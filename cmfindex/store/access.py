@@ -72,11 +72,12 @@ def ambiguous(prefix: str) -> InputError:
 def versions(connection: Connection) -> dict[str, str]:
     """The software that a job's outcome can depend on."""
     server = driver(connection).info.parameter_status("server_version") or "unknown"
-    return _installed() | {"postgresql": server.split()[0]}
+    return installed() | {"postgresql": server.split()[0]}
 
 
 @cache
-def _installed() -> dict[str, str]:
+def installed() -> dict[str, str]:
+    """The software of this process."""
     found = {"cmfindex": __version__, "python": platform.python_version()}
     for name in _LIBRARIES:
         with suppress(metadata.PackageNotFoundError):

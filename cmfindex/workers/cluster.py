@@ -11,6 +11,7 @@ from queue import Empty, SimpleQueue
 from typing import Any
 
 from cmfindex.errors import CmfindexError
+from cmfindex.store.access import installed
 from cmfindex.store.server.connections import UnreachableError
 from cmfindex.version import __version__
 from cmfindex.workers import packing
@@ -26,6 +27,8 @@ class ClusterRunner:
     def __init__(self, client: Any, address: str) -> None:
         self._client = client
         self._address = address
+        self._software: set[tuple[str, str]] = set()
+        """Each name and version on a worker that has finished a task."""
         self.workers = self._await_workers()
 
     def map(
@@ -50,6 +53,15 @@ class ClusterRunner:
             for future in running:
                 future.release()
 
+    def versions(self, own: dict[str, str]) -> dict[str, str]:
+        """The workers' versions, all of them where they differ, and ours where it is another."""
+        theirs = {
+            name: ", ".join(sorted(version for each, version in self._software if each == name))
+            for name, _ in sorted(self._software)
+        }
+        ours = {f"{name} (client)": v for name, v in own.items() if theirs.get(name, v) != v}
+        return own | theirs | ours
+
     def _submit(self, function: Callable[[Any], Any], item: Any) -> Any:
         """Tasks travel as bytes, which Dask neither searches for keys nor takes apart."""
         task, key = packing.pack(function, item), f"cmfindex-{uuid.uuid4().hex}"
@@ -67,10 +79,11 @@ class ClusterRunner:
         while True:
             with self._explained():
                 try:
-                    outcome = future.result(timeout=WORKER_SECONDS)
+                    software, outcome = future.result(timeout=WORKER_SECONDS)
                     break
                 except TimeoutError:  # The result died with its worker, and is being made again.
                     self._await_workers()
+        self._software.update(software.items())
         try:
             return packing.unpack(outcome)
         except UnreachableError as error:
@@ -116,13 +129,13 @@ class ClusterRunner:
             raise CmfindexError(f"the Dask cluster at {self._address} failed: {cause}") from error
 
 
-def perform(version: str, task: bytes) -> bytes:
+def perform(version: str, task: bytes) -> tuple[dict[str, str], bytes]:
     """Run one task on a worker, unless another release there might give other findings."""
     if version != __version__:
         raise CmfindexError(
             f"the Dask worker on {socket.gethostname()} has cmfindex {__version__}, not {version}"
         )
-    return packing.perform(task)
+    return installed(), packing.perform(task)
 
 
 @contextmanager

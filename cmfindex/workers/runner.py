@@ -26,6 +26,9 @@ class Runner(Protocol):
         dies is run again. A task's exception is raised here, and the other tasks are abandoned.
         """
 
+    def versions(self, own: dict[str, str]) -> dict[str, str]:
+        """The software that has done the work so far, given this process's `own`."""
+
 
 class LocalRunner:
     """Runs tasks on this machine, and starts processes only when there is work to share."""
@@ -41,6 +44,9 @@ class LocalRunner:
             yield from ((item, function(item)) for item in chain(first, rest))
         else:
             yield from self._pool.map(function, chain(first, rest))
+
+    def versions(self, own: dict[str, str]) -> dict[str, str]:
+        return own
 
     def close(self) -> None:
         self._pool.close()

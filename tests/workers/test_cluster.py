@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 from contextlib import ExitStack
+from importlib import metadata
 
 import pytest
 
@@ -23,12 +24,14 @@ LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127
 class Dask:
     def __init__(self, folder, root, stack):
         self.folder, self.root, self.stack = folder, root, stack
+        self.packages = []
         self.address = f"tcp://127.0.0.1:{free_port()}"
         self.scheduler = self.start("scheduler", "--port", self.address.rpartition(":")[2])
         self.workers = []
 
     def start(self, *arguments):
-        settings = {"PYTHONPATH": str(self.root), "DASK_TEMPORARY_DIRECTORY": str(self.folder)}
+        path = os.pathsep.join(map(str, [self.root, *self.packages]))
+        settings = {"PYTHONPATH": path, "DASK_TEMPORARY_DIRECTORY": str(self.folder)}
         with open(self.folder / "log", "ab") as log:
             process = subprocess.Popen(
                 [sys.executable, "-m", "dask", *arguments, *LOOPBACK],
@@ -90,6 +93,35 @@ def test_findings_equal_a_local_runs_also_when_workers_are_killed(
     assert audit() == (local.findings, local.groups, [])
     assert audit(kill_one_in_each_step) == (local.findings, local.groups, [])
     assert len(hit) >= 2
+
+
+def test_the_log_gives_the_versions_of_the_workers_that_did_the_work(dask, database_url, tmp_path):
+    def add_worker(version):
+        described = tmp_path / version / f"soxr-{version}.dist-info"
+        described.mkdir(parents=True)
+        (described / "METADATA").write_text(f"Name: soxr\nVersion: {version}\n")
+        dask.packages = [described.parent]
+        dask.staff(len(dask.workers) + 1)
+
+    add_worker("98.0")
+    with Index(database=database_url, scheduler=dask.address) as index:
+        result = index.audit(write_case(tmp_path / "calls"))
+        index.reindex()
+        logged = {entry.action: entry.details["versions"] for entry in index.log()}
+    assert logged == dict.fromkeys(["ingest", "audit", "reindex"], result.versions)
+    assert result.versions["soxr"] == "98.0"
+    assert {name: version for name, version in result.versions.items() if "client" in name} == {
+        "soxr (client)": metadata.version("soxr")
+    }
+
+    add_worker("99.0")
+    with open_runner(scheduler=dask.address) as runner:
+        assert runner.versions({"soxr": "1"}) == {"soxr": "1"}
+        seen = set()
+        wait_until(
+            lambda: seen.update(dict(runner.map(chores.pid, "ab")).values()) or len(seen) > 1
+        )
+        assert runner.versions({"soxr": "1"})["soxr"] == "98.0, 99.0"
 
 
 def test_tasks_and_each_kind_of_failure(dask, database, tmp_path, monkeypatch):
