@@ -90,6 +90,14 @@ def _asf_object(job: Job, at: int) -> Unit | None:
     return Unit(head[:16], 24, size) if size >= 24 else None
 
 
+def _mxf_triplet(job: Job, at: int) -> Unit | None:
+    head = job.bytes_at(at, 25)
+    if len(head) < 17 or not head.startswith(b"\x06\x0e\x2b\x34"):
+        return None
+    header = 17 + (head[16] & 0x7F if head[16] > 0x7F else 0)
+    return Unit(head[:16], header, header + int.from_bytes(head[17:header] or head[16:17]))
+
+
 def _ogg_page(job: Job, at: int) -> Unit | None:
     """The first pages of all streams are one unit, since each looks like the start of a file."""
     size = 0
@@ -157,6 +165,7 @@ _GRAMMARS = (
     Grammar(rb"\.snd", 0, _au_file),
     Grammar(rb"....(ftyp|moov|mdat)|\0\0..(wide|free|skip)", 0, _box, once=b"moov"),
     Grammar(rb"0&\xb2u", 0, _asf_object),
+    Grammar(rb"\x06\x0e\x2b\x34", 0, _mxf_triplet),
     Grammar(rb"OggS", 0, _ogg_page, sync=rb"OggS\0"),
     Grammar(rb"\x1aE\xdf\xa3", 0, _element, sync=re.escape(_CLUSTER)),
     Grammar(rb"FLV\x01", 13, _flv_tag),

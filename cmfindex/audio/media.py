@@ -7,7 +7,17 @@ import av
 from av.container import InputContainer
 from av.stream import Discard, Disposition
 
-from cmfindex.audio import content, filler, grammars, limits, metadata, mp4, releases, riff
+from cmfindex.audio import (
+    content,
+    filler,
+    grammars,
+    limits,
+    metadata,
+    mp4,
+    multiplex,
+    releases,
+    riff,
+)
 from cmfindex.audio.container import CONVERT, Complaints, Packets, open_container, open_file
 from cmfindex.audio.framing import LONGEST_FRAME
 from cmfindex.audio.job import MARGIN, Job
@@ -20,7 +30,11 @@ from cmfindex.errors import AudioError, NotAudioError
 _STATING = ("mov", "flac", "aiff", "caf", "ape", "wv", "tta", "nistsphere")
 # Formats that are nothing but frames, with at most a tag before and after them.
 _BARE = ("mp3", "aac", "amr", "ac3", "eac3", "dts", "loas", "gsm", "ilbc", "wv")
-_UNFRAMED = ("g722", "g726", "g726le")
+# Formats that end with their last frame, but for tags.
+_ENDING_IN_AUDIO = (*_BARE, "flac", "tta", "voc")
+# Formats in which a bad last packet is no sign of a cut: they have no frames, or state a length.
+_ENDING_ANYHOW = ("g722", "g726", "g726le", "wv")
+_MISSED = "a track that may be sound, but is in an unknown codec or begins too late to be read"
 _LONGEST_OGG_PAGE = 65307
 _OGG_HEADER = 27
 
@@ -78,6 +92,9 @@ def _account(job: Job, container: InputContainer, name: str, streams: list[Strea
     """Report the audio that FFmpeg passed over. Gives the byte up to which it used the file."""
     if name == "mov":
         return mp4.account(job, container, streams)
+    if multiplex.missed_tracks(job, container):
+        message = f"{job.subject} also has {_MISSED}. It was not examined."
+        job.note("unreadable_track", message, incomplete=True)
     for stream in streams:
         stream.report_hidden(stream.muted_seconds)
     first, ends = streams[0].first_byte, [each.end_byte or 0 for each in streams]
@@ -86,13 +103,15 @@ def _account(job: Job, container: InputContainer, name: str, streams: list[Strea
         if first - header > LONGEST_FRAME:  # An MP3 file's first frame may be a header.
             job.note_unread(range(header, first))
     followed = grammars.of(job) is not None
-    return max(ends) if any(ends) and (followed or name in _BARE or name == "flac") else job.size
+    return max(ends) if any(ends) and (followed or name in _ENDING_IN_AUDIO) else job.size
 
 
 def _streams(job: Job, container: InputContainer, name: str) -> list[Stream]:
     """The audio streams that have a decoder."""
     audio = container.streams.audio
     if not audio:
+        if multiplex.missed_tracks(job, container):
+            raise AudioError(f"it has {_MISSED}; {CONVERT}")
         if _has_video(container):
             raise NotAudioError("it is a video without sound")
         raise _no_audio(job, "it holds no audio track; get a new copy")
@@ -181,7 +200,7 @@ def _cut_short(
         return first.framing.cut_short and bool(filler.trim(job, first.end_byte or 0, job.size))
     if name == "ogg":
         return _ends_inside_ogg_page(job)
-    if packets.broken_off and name not in _UNFRAMED:
+    if packets.broken_off and name not in _ENDING_ANYHOW:
         return True
     if name not in ("matroska,webm", "asf"):
         return False

@@ -23,6 +23,7 @@ _SIGNATURES = {
     b"\x1aE\xdf\xa3": rb"\x1aE\xdf\xa3.{1,48}(webm|matroska)",
     b"ftyp": rb"\0\0\0[\x0c-\xff]ftyp[ -~]{4}",
     b"0&\xb2u": rb"0&\xb2u\x8ef\xcf\x11",
+    b".RMF": rb"\.RMF\0\0\0\x12\0",
     b"FLV\x01": rb"FLV\x01.\0\0\0\x09",
 }
 _ANY = re.compile(b"|".join(_SIGNATURES.values()), re.DOTALL)

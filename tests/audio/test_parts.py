@@ -36,6 +36,9 @@ FORMS = {
 STREAMS = {
     "mp3": lambda x: by_ffmpeg("mp3", "libmp3lame", x),
     "adts": lambda x: by_ffmpeg("adts", "aac", x),
+    "wavpack": lambda x: by_ffmpeg("wv", "wavpack", x),
+    "tta": lambda x: by_ffmpeg("tta", "tta", x),
+    "voc": lambda x: by_ffmpeg("voc", "pcm_s16le", x),
     "ts": lambda x: by_ffmpeg("mpegts", "aac", x),
     "ps": lambda x: by_ffmpeg("mpeg", "mp2", x, bit_rate=64000),
 }
