@@ -8,6 +8,7 @@ from cmfindex.archives.walking import HEAD_BYTES, Archive, Member, Walk, is_arch
 from cmfindex.audio.files import open_regular
 from cmfindex.errors import AudioError, InputError
 from cmfindex.names import is_within, path_text
+from cmfindex.spelling import holder
 
 NO_SUCH_MEMBER = "the archive has no such member"
 
@@ -41,8 +42,12 @@ def named(
 
 
 @contextmanager
-def unpacked(location: Path, path: str) -> Iterator[Path]:
-    """A scratch copy of the member at `path`, which begins with that of the archive."""
+def as_file(place: Path) -> Iterator[Path]:
+    """`place` itself, or a scratch copy if it leads into an archive."""
+    location, path = holder(place), path_text(place)
+    if location is None:
+        yield place
+        return
     found = named(location, path_text(location), [path], unpack=True)
     with closing(found):
         for member in found:

@@ -84,7 +84,8 @@ class Delivery:
                 own = [at for f in result.findings for at in (f.a, f.b) if at.sha256 == sha256]
                 start = max(min(at.start for at in own) - _CONTEXT_SECONDS, 0)
                 end = max(at.end for at in own) + _CONTEXT_SECONDS
-                excerpt = stack.enter_context(with_file(excerpt, queried, sha256, start, end))
+                raw = result.parameters.get("raw_format")
+                excerpt = stack.enter_context(with_file(excerpt, queried, sha256, start, end, raw))
             progress = stack.enter_context(progress_bars())
             page = write_report(
                 result, folder, excerpt, overwrite=self.overwrite, progress=progress

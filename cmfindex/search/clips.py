@@ -1,7 +1,7 @@
 """The audio that a query starts from: a file on disk, or a recording of the index."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -11,15 +11,14 @@ from cmfindex.audio.decoding import decode
 from cmfindex.audio.identity import ensure_unchanged, identify
 from cmfindex.audio.raw import RawFormat
 from cmfindex.channel import Channel
-from cmfindex.errors import LimitError
+from cmfindex.errors import AudioError, LimitError
 from cmfindex.ingest.renewal import outdated_notices
-from cmfindex.ingest.storing import DECODER, describe, unindexed
+from cmfindex.ingest.storing import describe, unindexed
 from cmfindex.names import path_text
 from cmfindex.results import Notice, Recording
 from cmfindex.samples import RATE, Reader, Samples
-from cmfindex.spelling import holder
 from cmfindex.store.access import Access, ids
-from cmfindex.store.catalog import case_files, chunks, places, recordings
+from cmfindex.store.catalog import case_files, chunks, places
 from cmfindex.store.catalog.case_files import Entry
 from cmfindex.store.catalog.cases import CaseRow
 from cmfindex.store.database import Database
@@ -53,14 +52,13 @@ def open_file(
     raw: RawFormat | None = None,
 ) -> Iterator[Clip]:
     """The audio of a file, or of a member of an archive."""
-    archive, on_disk = holder(location), path_text(location)
     if opening.holds_files(location):
         raise opening.not_one_file()
     with (
-        opening.unpacked(archive, on_disk) if archive else nullcontext(location) as file,
+        opening.as_file(location) as file,
         _open(access, scope, file, path, max_seconds, raw) as clip,
     ):
-        yield replace(clip, on_disk=on_disk)
+        yield replace(clip, on_disk=path_text(location))
 
 
 @contextmanager
@@ -72,18 +70,17 @@ def _open(
     max_seconds: float | None,
     raw: RawFormat | None,
 ) -> Iterator[Clip]:
-    """From the analysis copy if that is what decoding would give, else decoded for now."""
+    """From the analysis copy if its bytes are indexed, else decoded for now."""
     identity = identify(location)
     with access.db.autocommit() as connection:
         visible = ids(access.cases(connection))
         entries = case_files.entries(connection, visible, sha256s=[identity.sha256])
     if entries:
-        earlier = recordings.stated(entries[0].raw_format)
-        raw = raw or earlier
-        if entries[0].decoder >= DECODER and earlier in (None, raw):
-            _check_length(entries[0].duration, max_seconds)
-            yield stored(access.db, scope, entries, path)
-            return
+        if raw and (earlier := entries[0].raw_format) not in (None, str(raw)):
+            raise AudioError(f"it is in the index as {earlier}; remove it to have it read as {raw}")
+        _check_length(entries[0].duration, max_seconds)
+        yield stored(access.db, scope, entries, path)
+        return
     # A little more than is allowed tells a clip that is too long without decoding all of it.
     end = None if max_seconds is None else max_seconds + 1
     with decode(location, end=end, raw=raw) as decoded:

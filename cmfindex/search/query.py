@@ -16,7 +16,7 @@ from cmfindex.errors import AudioError, DatabaseError, InputError, LimitError, N
 from cmfindex.findings.grouping import number_groups
 from cmfindex.ingest import hash_index
 from cmfindex.names import path_text
-from cmfindex.results import Finding, Notice, Result
+from cmfindex.results import Finding, Json, Notice, Result
 from cmfindex.samples import RATE
 from cmfindex.search import clips, duplicates
 from cmfindex.search.clips import Clip
@@ -196,8 +196,14 @@ def _assemble(
             *case_files.describe(entry for entry in entries if entry.sha256 != sha256),
         ],
         cases=[case.name for case in scope],
-        parameters=found.parameters | {"start": start, "end": end, "channels": chosen},
+        parameters=found.parameters
+        | {"start": start, "end": end, "channels": chosen}
+        | _stated(clip),
     )
+
+
+def _stated(clip: Clip) -> Json:
+    return {"raw_format": clip.raw_format} if clip.raw_format else {}
 
 
 def _store(
@@ -205,6 +211,4 @@ def _store(
 ) -> Result:
     result = replace(result, versions=versions(connection))
     details = {"path": clip.path, "sha256": clip.recording.sha256, "cases": result.cases}
-    if clip.raw_format:
-        details["raw_format"] = clip.raw_format
-    return stored_results.store(connection, result, scope, access.actor, details)
+    return stored_results.store(connection, result, scope, access.actor, details | _stated(clip))

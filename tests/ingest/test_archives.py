@@ -59,6 +59,11 @@ def test_one_member_can_be_queried_ingested_and_examined_by_the_paper(index, cha
     assert index.verify().ok
 
 
+def test_the_report_of_a_queried_member_has_its_audio(cli, chat):
+    assert cli("query", chat / "old.tgz/c.wav", "--end", 2, "--report", "out").returncode == 0
+    assert list(Path("out").rglob("*-a.flac"))
+
+
 def test_verify_follows_an_archive_that_moves_or_changes(index, chat):
     index.ingest("case")
     everything = ["chat.zip", "a.wav", "old.tgz", "c.wav"]

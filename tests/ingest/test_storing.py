@@ -77,7 +77,8 @@ def test_a_partial_reading_is_renewed_once(index, partly_read, by_path):
 
 
 def test_a_reading_that_cannot_be_renewed_is_kept_and_named(index, partly_read):
-    assert copies(index.query(partly_read / "a.wav", altered=False))
+    queried = index.query(partly_read / "a.wav", altered=False)
+    assert (queried.findings, queried.notices[0].code) == ([], "earlier_decoding")
     write(partly_read / "a.wav", voice(5))
     result = index.audit(case="calls", altered=False)
     assert [(each.code, *names([each])) for each in result.notices] == [
@@ -86,18 +87,21 @@ def test_a_reading_that_cannot_be_renewed_is_kept_and_named(index, partly_read):
     assert [each.duration for each in result.recordings] == [3, 6]
 
 
-def test_a_stated_format_is_used_logged_and_kept(cli, index, tmp_path):
+def test_a_stated_format_is_used_logged_and_kept(cli, index, tmp_path, tmp_path_factory):
     path = tmp_path / "call.001"
     soundfile.write(path, repeating(3), RATE, "ULAW", format="RAW")
     write(tmp_path / "other.wav", voice(1))
     assert cli("ingest", tmp_path).returncode == 3
     assert cli("ingest", tmp_path, "--raw", "morse:8000").returncode == 2
-    assert cli("query", path, "--raw", "ulaw:16000", "--end", 2, "--json").json["findings"]
+    report = tmp_path_factory.mktemp("out") / "report"
+    assert cli("query", path, "--raw", "ulaw:16000", "--end", 2, "--report", report).returncode == 0
+    assert list(report.rglob("*-a.flac"))
     assert index.log()[-1].details["raw_format"] == "mulaw:16000"
     done = cli("audit", tmp_path, "--raw", "ulaw:16000", "--no-altered", "--json")
     assert (done.returncode, len(done.json["findings"]), done.json["skipped"]) == (0, 1, [])
     assert cli("log").stdout.count("stated to be mulaw:16000") == 2
     assert index.detect(path, method="paper").findings
+    assert "in the index as mulaw" in cli("query", path, "--raw", "alaw").stderr
     again = index.ingest(tmp_path, raw="alaw:8000")
     assert [each.code for each in again.notices if each.incomplete] == ["stated_otherwise"]
     assert index.verify().ok

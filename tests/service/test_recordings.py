@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 import soundfile
 
+from tests.packing import encrypted, zipped
 from tests.report.scene import AWKWARD_NAMES
 from tests.service.lab import OPEN, SECRET, SHORT, files, kept, sha256, upload, wav
 
@@ -66,6 +67,20 @@ def test_an_upload_is_kept_byte_for_byte_and_in_custody(serve, index, tmp_path):
     assert client.get("/v1/recordings").json()["items"] == []
     assert path.read_bytes() == SHORT
     assert index.verify().ok
+
+
+def test_an_upload_may_be_an_archive_or_lack_a_header(serve, index, tmp_path):
+    client = serve(index)
+    locked = upload(client, encrypted(zipped(("a.wav", SHORT))), name="chat.zip")
+    assert (locked.status_code, kept(tmp_path)) == (422, [])
+    assert "chat.zip/a.wav: it is encrypted" in locked.text
+    answer = upload(client, encrypted(zipped(("a.wav", SHORT), ("b.wav", SHORT))), name="chat.zip")
+    assert [each["paths"] for each in answer.json()["recordings"]] == [["chat.zip/b.wav"]]
+    assert [each["path"] for each in answer.json()["skipped"]] == ["chat.zip/a.wav"]
+    assert str(tmp_path) not in answer.text
+    assert upload(client, SHORT[44:], name="call.raw", raw="morse").status_code == 422
+    assert upload(client, SHORT[44:], name="call.raw", raw="s16le:16000").status_code == 201
+    assert (len(kept(tmp_path)), index.verify().ok) == (2, True)
 
 
 def test_a_changed_upload_is_reported_and_never_replaced(serve, index, tmp_path):
