@@ -8,12 +8,12 @@ import av
 
 Packet: TypeAlias = "av.Packet[Any]"
 
+_RELEASE = int(av.__version__.split(".")[0])
 # Before release 19, PyAV refuses a file whose tags are not UTF-8 unless it is told otherwise.
-LENIENT_TAGS: dict[str, Any] = (
-    {"metadata_errors": "surrogateescape"} if int(av.__version__.split(".")[0]) < 19 else {}
-)
+LENIENT_TAGS: dict[str, Any] = {"metadata_errors": "surrogateescape"} if _RELEASE < 19 else {}
 _SINCE_FFMPEG_9 = av.library_versions["libavformat"][0] >= 63
 _MOST_IN_A_PAGE = 256
+_MOST_PLANES = 7
 
 
 def levelled(packets: Iterable[Packet], container: str) -> Iterable[Packet]:
@@ -23,6 +23,14 @@ def levelled(packets: Iterable[Packet], container: str) -> Iterable[Packet]:
     if _SINCE_FFMPEG_9 and container == "mov":
         return map(_with_whole_end, packets)
     return packets
+
+
+def safe_to_read(frame: av.AudioFrame) -> av.AudioFrame:
+    """PyAV 17 reads past the end of a list of eight planes or more, so it gets them interleaved."""
+    if _RELEASE > 17 or not frame.format.is_planar or frame.layout.nb_channels <= _MOST_PLANES:
+        return frame
+    (interleaved,) = av.AudioResampler(frame.format.packed).resample(frame)
+    return interleaved
 
 
 def with_whole_delay(packets: list[Packet]) -> list[Packet]:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import av
 import numpy as np
 
+from cmfindex.audio import releases
 from cmfindex.audio.track import Track
 
 LONGEST_GAP = 3600.0
@@ -130,6 +131,7 @@ class Timeline:
         """Frames are gathered by FFmpeg, since an array for each would cost more than decoding."""
         if (frame := self._fifo.read()) is None:
             return
+        frame = releases.safe_to_read(frame)
         raw = frame.to_ndarray()
         raw = raw.T if frame.format.is_planar else raw.reshape(frame.samples, -1)
         block = raw.astype(np.float32, order="C")

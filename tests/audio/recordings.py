@@ -62,8 +62,12 @@ def _add_picture(output, kind):
     return stream
 
 
+def _layout(samples):
+    return "mono" if samples.ndim == 1 else {2: "stereo", 8: "7.1"}[samples.shape[1]]
+
+
 def _add_audio(output, codec, samples, rate, bit_rate):
-    layout = "mono" if samples.ndim == 1 else "stereo"
+    layout = _layout(samples)
     # Left to choose, FFmpeg 9's AAC encoder gives each of two inverted channels its own noise.
     options = {"strict": "-2"} | ({"aac_ms": "1"} if codec == "aac" else {})
     stream = output.add_stream(codec, rate=rate, layout=layout, options=options)
@@ -73,7 +77,7 @@ def _add_audio(output, codec, samples, rate, bit_rate):
 
 
 def _frame(samples, rate):
-    layout = "mono" if samples.ndim == 1 else "stereo"
+    layout = _layout(samples)
     data = np.ascontiguousarray(samples, np.float32).reshape(1, -1)
     frame = av.AudioFrame.from_ndarray(data, format="flt", layout=layout)
     frame.sample_rate, frame.pts = rate, 0

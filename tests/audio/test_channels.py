@@ -54,3 +54,9 @@ def test_channels_are_numbered_and_compared_through_all_tracks(save):
     decoded, channels = load(save(by_ffmpeg("matroska", "flac", stereo, voice(seed=3), voice())))
     assert [(each.number, each.track) for each in decoded.channels] == [(0, 0), (1, 0), (3, 2)]
     assert delay(channels[2], 1) == 0
+
+
+def test_eight_channels_in_planes_of_their_own_keep_their_order(save):
+    eight = np.column_stack([np.roll(voice()[:32000], 800 * number) for number in range(8)])
+    _, channels = load(save(by_ffmpeg("wv", "wavpack", eight)))
+    assert [delay(each, 0) for each in channels] == [400 * number for number in range(8)]
