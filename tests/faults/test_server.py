@@ -4,15 +4,16 @@ import os
 import shutil
 import socket
 import subprocess
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 
 import psutil
 import pytest
 
 from cmfindex import DatabaseError, Index
 from cmfindex.store.database import Database
+from cmfindex.store.server.account import Account
 from tests.faults.tripwire import tripwire
-from tests.servers import has_ended, wait_until
+from tests.servers import ask, wait_until
 
 
 @pytest.fixture
@@ -37,16 +38,19 @@ def small_disk(tmp_path):
 
 
 def processes(index):
-    postmaster = psutil.Process(index.database.server.pid())
-    return [postmaster, *postmaster.children()]
+    """None once the server has ended, which a failing one may do at any moment."""
+    with suppress(psutil.NoSuchProcess):
+        if pid := index.database.server.pid():
+            postmaster = psutil.Process(pid)
+            return [postmaster, *postmaster.children()]
+    return []
 
 
 def kill(index):
-    doomed = processes(index) if index.database.server.pid() else []
-    for process in doomed:
+    for process in processes(index):
         with suppress(psutil.NoSuchProcess):
             process.kill()
-    wait_until(lambda: all(map(has_ended, doomed)))
+    wait_until(lambda: not index.database.server.is_running())
 
 
 def fail_at(point, fault, index, undisturbed):
@@ -98,19 +102,32 @@ def test_a_full_disk(small_disk, undisturbed):
         undisturbed.check_resumes(index)
 
 
+@contextmanager
+def files_capped(index):
+    """No file of the server can grow. Like a full disk, that holds for a restarted server too."""
+    cap, run = ["prlimit", "--fsize=150000:"], Account.run
+    postmaster = psutil.Process(index.database.server.pid())
+    owner = {"user": postmaster.uids().real, "group": postmaster.gids().real}
+    subprocess.run([*cap, f"--pid={postmaster.pid}"], check=True, **owner)
+    for process in processes(index)[1:]:  # Later ones inherit the cap, and these may end meanwhile.
+        subprocess.run([*cap, f"--pid={process.pid}"], check=False, **owner)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Account, "run", lambda self, args, **how: run(self, [*cap, *args], **how))
+        yield
+    kill(index)  # A clean stop would have to write.
+
+
 @pytest.mark.skipif(not shutil.which("prlimit"), reason="needs prlimit")
-def test_files_that_cannot_grow(embedded, undisturbed):
+@pytest.mark.parametrize("first_to_write", ["the ingest", "another process"])
+def test_files_that_cannot_grow(embedded, undisturbed, first_to_write):
     """A full disk as far as it can be had without mounting one. The log's writes fail too."""
     embedded.ingest(undisturbed.folder / "c.wav")
-    # A pending background write would crash the server early, and the ingest would start another.
-    with embedded.database.autocommit() as connection:
-        connection.exec_driver_sql("CHECKPOINT")
-    running = processes(embedded)  # A backend among them may end at any moment.
-    owner = {"user": running[0].uids().real, "group": running[0].gids().real}
-    for process in running:
-        subprocess.run(["prlimit", f"--pid={process.pid}", "--fsize=150000:"], check=False, **owner)
-    with pytest.raises(DatabaseError):
-        embedded.ingest(undisturbed.folder)
-    kill(embedded)  # A clean stop would have to write.
+    with files_capped(embedded):
+        if first_to_write == "another process":
+            with pytest.raises(DatabaseError):
+                ask(embedded.database, "UPDATE cases SET name = name")
+            wait_until(lambda: not embedded.database.server.is_running(), 30)
+        with pytest.raises(DatabaseError, match=r"was lost|did not start|File too large"):
+            embedded.ingest(undisturbed.folder)
     assert len(undisturbed.check_whole(embedded)) == 1
     undisturbed.check_resumes(embedded)

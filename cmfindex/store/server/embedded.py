@@ -30,6 +30,9 @@ SETTINGS = {
     "listen_addresses": "",
     "unix_socket_permissions": "0700",
     "fsync": "on",
+    # The next command starts it. On a full disk it would crash and recover without end, and
+    # neither answer nor stop.
+    "restart_after_crash": "off",
     "max_connections": "200",
     # With the session's own buffers (see `connections`), a backend stays under 500 MB.
     "shared_buffers": "192MB",
