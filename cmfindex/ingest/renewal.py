@@ -11,11 +11,15 @@ from cmfindex.audio.identity import ensure_unchanged, identify
 from cmfindex.errors import InputError
 from cmfindex.ingest import hash_index, storing
 from cmfindex.progress import Progress
-from cmfindex.results import Notice
+from cmfindex.results import Notice, Skipped
 from cmfindex.store.access import Access, ids
 from cmfindex.store.catalog import case_files, places, recordings
 from cmfindex.store.catalog.case_files import Entry
+from cmfindex.store.catalog.skipped import Unread
 from cmfindex.workers.runner import Runner
+
+_ONCE_HARMLESS = ("(archives are not opened), not audio", "it is in no known audio format")
+"""How release 1.0.0 ended its reasons for files that it called not audio, but may hold some."""
 
 
 def renew_cases(access: Access, runner: Runner, names: Iterable[str], progress: Progress) -> None:
@@ -38,6 +42,12 @@ def outdated_notices(entries: Iterable[Entry]) -> list[Notice]:
         "them read in full."
     )
     return [Notice("earlier_decoding", message, min(same[0].path for same in outdated.values()))]
+
+
+def as_judged_today(unread: Unread) -> Skipped:
+    if unread.not_audio and unread.reason.endswith(_ONCE_HARMLESS):
+        return Skipped(unread.path, "an earlier release did not look inside it; ingest it again")
+    return unread.skipped
 
 
 def _and_others(count: int) -> str:

@@ -133,10 +133,12 @@ def matters_in_a_document(member: Member) -> bool:
     """A document has many parts in formats of its own, and may embed a recording."""
     if member.problem:
         return not isinstance(member.problem, NotAudioError)
-    if member.file is None:
-        return False
-    with member.file.open("rb") as file:
-        return content.is_audio(file.read(content.HEAD_BYTES))
+    return member.file is not None and content.is_audio(_head(member.file))
+
+
+def _head(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(content.HEAD_BYTES)
 
 
 def _stage_member(access: Access, task: FileTask, member: Member) -> Staged | Refused | None:
@@ -147,6 +149,8 @@ def _stage_member(access: Access, task: FileTask, member: Member) -> Staged | Re
         check_digests(task.expected.get(member.path, ()), member.digests)
         if member.file is None or member.sha256 is None:
             return None
+        # Spares the database a question for each of a chat's pictures.
+        content.classify(_head(member.file), member.file.suffix)
         identity = Identity(member.sha256, member.size, 0)
         return _stage_audio(access, task, member.file, identity, private=True)
     except InputError as error:

@@ -13,7 +13,7 @@ from cmfindex.errors import InputError
 from cmfindex.ingest import hash_index
 from cmfindex.ingest.changed_paths import changed_paths
 from cmfindex.ingest.intake import Intake, decoding_notices
-from cmfindex.ingest.renewal import renew_cases
+from cmfindex.ingest.renewal import as_judged_today, renew_cases
 from cmfindex.progress import Progress
 from cmfindex.results import Notice, Result, Skipped
 from cmfindex.search import duplicates
@@ -99,7 +99,7 @@ def audit(
                 *(case_files.entries(connection, ids(c)) for c in (own, against, known))
             )
             earlier = skipped.find(connection, ids(own)).values()
-        draft = _draft("audit", intake, own, [each.skipped for each in earlier], scope)
+        draft = _draft("audit", intake, own, [*map(as_judged_today, earlier)], scope)
         draft = replace(
             draft,
             against=[row.name for row in against],

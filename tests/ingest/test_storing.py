@@ -6,6 +6,7 @@ import pytest
 import soundfile
 
 from cmfindex import Notice
+from cmfindex.errors import NotAudioError
 from cmfindex.ingest import staging, storing
 from tests.evidence import RATE, borrowing, copies, names, repeating, voice, write
 
@@ -85,6 +86,17 @@ def test_a_reading_that_cannot_be_renewed_is_kept_and_named(index, partly_read):
         ("earlier_decoding", "a.wav")
     ]
     assert [each.duration for each in result.recordings] == [3, 6]
+
+
+def test_an_archive_that_was_once_passed_over_counts_as_unexamined(index, tmp_path, monkeypatch):
+    def pass_over(decoded):
+        raise NotAudioError("it is an archive (archives are not opened), not audio")
+
+    with monkeypatch.context() as earlier:
+        misread(earlier, pass_over)
+        assert index.ingest(write(tmp_path / "a.wav", voice(1)), case="c").complete
+    assert not index.audit(case="c", altered=False).complete
+    assert index.audit(tmp_path, case="c", altered=False).complete
 
 
 def test_a_stated_format_is_used_logged_and_kept(cli, index, tmp_path, tmp_path_factory):
