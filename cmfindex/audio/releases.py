@@ -26,8 +26,8 @@ def levelled(packets: Iterable[Packet], container: str) -> Iterable[Packet]:
 
 
 def safe_to_read(frame: av.AudioFrame) -> av.AudioFrame:
-    """PyAV 17 reads past the end of a list of eight planes or more, so it gets them interleaved."""
-    if _RELEASE > 17 or not frame.format.is_planar or frame.layout.nb_channels <= _MOST_PLANES:
+    """PyAV 17 and 18.0 crash on eight planes or more, so such a frame is interleaved first."""
+    if _RELEASE > 18 or not frame.format.is_planar or frame.layout.nb_channels <= _MOST_PLANES:
         return frame
     (interleaved,) = av.AudioResampler(frame.format.packed).resample(frame)
     return interleaved
