@@ -181,12 +181,15 @@ def _no_audio(job: Job, reason: str) -> AudioError:
 
 
 def _compare_with_header(job: Job, stream: Stream) -> None:
-    """Drop the padding of the last frame, and report what is missing."""
+    """Drop the padding of the last frame, and report what is missing.
+
+    A header may count the last packet as full, although a lossless codec does not fill it.
+    """
     source = stream.source
     if not source.duration or not source.time_base or stream.timeline.resets:
         return
     stated, track = float(source.duration * source.time_base), stream.track
-    if track.seconds < stated - PADDING:
+    if track.seconds + stream.unfilled < stated - PADDING:
         job.note_cut_short(track.seconds)
     elif track.lossy and not source.start_time and stated < track.seconds < stated + PADDING:
         track.seconds = stated

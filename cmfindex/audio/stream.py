@@ -36,6 +36,8 @@ class Stream:
         self._next_byte: int | None = None
         self._estimated = self._unsupported = False
         self._muted = 0
+        self.unfilled = 0.0
+        """Seconds by which the last packet's audio is shorter than the container says."""
         self.first_byte: int | None = None
         self.end_byte: int | None = None
         """Where the packets that were taken begin and end, if the demuxer tells."""
@@ -140,6 +142,9 @@ class Stream:
         for frame in frames:
             if frame.samples and frame.sample_rate:
                 self._add(frame, self._stamp(frame.pts))
+        if frames and packet is not None:
+            given = sum(frame.samples / (frame.sample_rate or 1) for frame in frames)
+            self.unfilled = max((packet.duration or 0) * self._tick - given, 0.0)
 
     def _add(self, frame: av.AudioFrame, stamp: float | None) -> None:
         self._frame_seconds = frame.samples / frame.sample_rate

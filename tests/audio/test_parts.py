@@ -241,3 +241,11 @@ def test_a_signature_is_found_at_any_offset(save):
         with open(save(data), "rb") as file:
             job = Job(None, file.fileno(), None, lambda: None, len(data))
             assert signatures.find(job, 1) == offset
+
+
+@pytest.mark.parametrize("last", [1, 1024, 4095, 4096])
+@pytest.mark.parametrize(("container", "codec"), [("caf", "alac"), ("ipod", "alac")])
+def test_a_short_last_packet_is_no_cut(save, container, codec, last):
+    samples = voice(8000)[: 4 * 4096 + last]
+    decoded, _ = load(save(by_ffmpeg(container, codec, samples, rate=8000)))
+    assert (decoded.duration, decoded.notices) == (len(samples) / 8000, [])
