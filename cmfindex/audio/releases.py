@@ -17,11 +17,13 @@ _MOST_PLANES = 7
 
 
 def levelled(packets: Iterable[Packet], container: str) -> Iterable[Packet]:
-    """The packets of a file, with the times and lengths that FFmpeg 8 gives them."""
+    """The packets of a file, with the same times and lengths from every FFmpeg."""
     if _SINCE_FFMPEG_9 and container == "ogg":
         return _timed_from_page_ends(packets)
     if _SINCE_FFMPEG_9 and container == "mov":
         return map(_with_whole_end, packets)
+    if container == "caf":  # ALAC's last packet is short already, and would be trimmed twice.
+        return (_with_whole_end(each) if _codec(each) == "alac" else each for each in packets)
     return packets
 
 
@@ -54,7 +56,7 @@ def _timed_from_page_ends(packets: Iterable[Packet]) -> Iterator[Packet]:
     """
     pages: dict[int, list[Packet]] = defaultdict(list)
     for packet in packets:
-        if packet.stream.codec_context.name != "vorbis":
+        if _codec(packet) != "vorbis":
             yield packet
             continue
         page = pages[packet.stream_index]
@@ -67,6 +69,10 @@ def _timed_from_page_ends(packets: Iterable[Packet]) -> Iterator[Packet]:
         page.append(packet)
     for page in pages.values():
         yield from page
+
+
+def _codec(packet: Packet) -> str:
+    return str(packet.stream.codec_context.name)
 
 
 def _jump(before: Packet, after: Packet) -> int:

@@ -243,9 +243,12 @@ def test_a_signature_is_found_at_any_offset(save):
             assert signatures.find(job, 1) == offset
 
 
-@pytest.mark.parametrize("last", [1, 1024, 4095, 4096])
-@pytest.mark.parametrize(("container", "codec"), [("caf", "alac"), ("ipod", "alac")])
-def test_a_short_last_packet_is_no_cut(save, container, codec, last):
+@pytest.mark.parametrize("last", [1, 1024, 3000, 4096])
+@pytest.mark.parametrize("counted_as_full", [False, True])
+def test_a_short_last_packet_is_read_whole_and_is_no_cut(save, counted_as_full, last):
     samples = voice(8000)[: 4 * 4096 + last]
-    decoded, _ = load(save(by_ffmpeg(container, codec, samples, rate=8000)))
+    data = bytearray(by_ffmpeg("caf", "alac", samples, rate=8000))
+    valid = 5 * 4096 if counted_as_full else len(samples)
+    struct.pack_into(">qii", data, data.rindex(b"pakt") + 20, valid, 0, 5 * 4096 - valid)
+    decoded, _ = load(save(data))
     assert (decoded.duration, decoded.notices) == (len(samples) / 8000, [])
