@@ -30,6 +30,7 @@ from cmfindex.records import (
     Verification,
 )
 from cmfindex.results import (
+    Decision,
     Dismissed,
     Evidence,
     Finding,
@@ -44,7 +45,7 @@ from cmfindex.version import __version__
 
 if TYPE_CHECKING:
     from cmfindex.index import Index
-    from cmfindex.report import write_report
+    from cmfindex.report import ReportOptions, write_report
     from cmfindex.validation.experiment import validate
     from cmfindex.validation.rates import Validation
 
@@ -55,6 +56,7 @@ __all__ = [
     "CmfindexError",
     "DatabaseError",
     "DatabaseStatus",
+    "Decision",
     "Dismissed",
     "Evidence",
     "File",
@@ -74,6 +76,7 @@ __all__ = [
     "Range",
     "Recording",
     "Removal",
+    "ReportOptions",
     "Result",
     "RevokedError",
     "Skipped",
@@ -90,6 +93,7 @@ __all__ = [
 # Loaded on first use, since every worker and decoder process imports this package.
 _LAZY = {
     "Index": "index",
+    "ReportOptions": "report",
     "Validation": "validation.rates",
     "validate": "validation.experiment",
     "write_report": "report",

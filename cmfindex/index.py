@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Literal, Self
 
 from cmfindex.audio.raw import RawFormat
-from cmfindex.custody import casework, integrity, remove
+from cmfindex.custody import casework, integrity, remove, review
 from cmfindex.custody.runs import Runs
 from cmfindex.custody.tokens import Tokens
 from cmfindex.errors import InputError
@@ -30,7 +30,7 @@ from cmfindex.records import (
     StoredResult,
     Verification,
 )
-from cmfindex.results import Recording, Result, Skipped
+from cmfindex.results import Finding, Recording, Result, Skipped, Verdict
 from cmfindex.samples import Samples
 from cmfindex.search import audit, query
 from cmfindex.spelling import PathLike
@@ -158,7 +158,8 @@ class Index:
             if given:
                 plan = planning.plan(access, given, case, _stated(raw))
                 intake = take_in(access, runner, plan, progress)
-            return audit.audit(access, runner, intake, case, others, progress, altered=altered)
+            result = audit.audit(access, runner, intake, case, others, progress, altered=altered)
+        return self.with_decisions(result)
 
     def detect(
         self,
@@ -178,7 +179,8 @@ class Index:
         with self._runner() as runner:
             plan = planning.plan(access, _paths(paths), case, _stated(raw))
             intake = take_in(access, runner, plan, progress)
-            return audit.detect(access, runner, intake, shape, progress, altered=altered)
+            result = audit.detect(access, runner, intake, shape, progress, altered=altered)
+        return self.with_decisions(result)
 
     def query(
         self,
@@ -201,7 +203,7 @@ class Index:
             start, end, channel, _some(cases), max_seconds, altered, _stated(raw)
         )
         name = None if name is None else planning.check_display_name(name)
-        return query.query_file(self._access, path, name, request)
+        return self.with_decisions(query.query_file(self._access, path, name, request))
 
     def query_recording(
         self,
@@ -216,7 +218,7 @@ class Index:
     ) -> Result:
         """Like `query`, for up to `max_seconds` of an indexed recording, by hash or its prefix."""
         request = query.Request(start, end, channel, _some(cases), max_seconds, altered)
-        return query.query_recording(self._access, sha256, request)
+        return self.with_decisions(query.query_recording(self._access, sha256, request))
 
     def create_case(self, name: str) -> bool:
         """Make a case that has no files yet. False if it exists."""
@@ -266,6 +268,32 @@ class Index:
     ) -> list[StoredResult]:
         """The stored results, newest first."""
         return browse.list_results(self._access, case, limit, offset)
+
+    def review(
+        self,
+        ids: Names,
+        verdict: Verdict,
+        *,
+        note: str = "",
+        by: str | None = None,
+        group: bool = False,
+        known: str | None = None,
+        case: str | None = None,
+        result: int | Result | None = None,
+    ) -> list[Finding]:
+        """Log a decision on findings, or on each one's `group`. Gives them with their decisions.
+
+        They are sought in `result`, or else in the newest results (of `case`) that have them.
+        Later audits set innocent audio aside if it is given a name as `known` material.
+        """
+        opinion = review.Opinion(verdict, note, self._actor if by is None else by.strip(), known)
+        return review.review(
+            self._access, _names(ids), opinion, case=case, result=result, group=group
+        )
+
+    def with_decisions(self, result: Result) -> Result:
+        """A result that is already loaded, with the decisions as they stand now."""
+        return browse.with_decisions(self._access, result)
 
     def stats(self) -> Stats:
         """Counts, and the room that hashes and audio take."""

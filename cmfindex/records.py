@@ -123,6 +123,8 @@ class StoredResult:
     cases: list[str]
     confirmed: int
     possible: int
+    duplicates: int = 0
+    """How many of the confirmed findings are only the same file at another path."""
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,10 @@ SCHEMA = 1
 Kind = Literal["within", "across", "duplicate"]
 Grade = Literal["confirmed", "possible"]
 Content = Literal["speech", "pause", "other"]
+Verdict = Literal["relevant", "innocent", "no-match"]
 Json = dict[str, Any]
+
+VERDICTS: tuple[Verdict, ...] = ("relevant", "innocent", "no-match")
 
 
 @dataclass(frozen=True)
@@ -51,6 +54,26 @@ class Evidence:
 
 
 @dataclass(frozen=True)
+class Decision:
+    """What an examiner made of a finding. It never changes a grade or a measurement."""
+
+    verdict: Verdict
+    note: str
+    by: str
+    at: str
+    """ISO 8601 in UTC."""
+    known: str | None = None
+    """The name under which the finding's audio was declared known material."""
+    cases: list[str] = field(default_factory=list, hash=False)
+    """The cases in which it was made."""
+    actor: str = ""
+    """The account or token that recorded it. `by` is a name that the actor gave."""
+    entry: int = 0
+    """Its number in the custody log."""
+    log_hash: str = ""
+
+
+@dataclass(frozen=True)
 class Finding:
     """Two ranges that hold the same audio. Findings of the same material share a `group`."""
 
@@ -64,11 +87,27 @@ class Finding:
     """What matched; `None` where that was not judged."""
     cause: str | None = None
     """What may explain the match without a copy, in words, such as "line noise"."""
+    id: str = ""
+    """Short, and the same for the same two ranges in every result."""
+    decisions: list[Decision] = field(default_factory=list, hash=False)
+    """All that were recorded, oldest first."""
+
+    @property
+    def standing(self) -> list[Decision]:
+        """Each examiner's latest decision."""
+        return list({decision.by: decision for decision in self.decisions}.values())
+
+    @property
+    def verdicts(self) -> list[Verdict]:
+        """The verdicts that stand: none if undecided, several if examiners disagree."""
+        held = {decision.verdict for decision in self.standing}
+        return [verdict for verdict in VERDICTS if verdict in held]
 
     @classmethod
     def from_json(cls, data: Json) -> Self:
         parts: Json = {"a": Range(**data["a"]), "b": Range(**data["b"])}
         parts["evidence"] = Evidence(**data["evidence"])
+        parts["decisions"] = [Decision(**each) for each in data.get("decisions", [])]
         return cls(**data | parts)
 
 
@@ -118,6 +157,8 @@ class Recording:
     """The SHA-256 of each archive that holds it, by the archive's path."""
     metadata: dict[str, str] = field(default_factory=dict)
     """What the file says of itself, such as its encoder. Anyone can edit that."""
+    known: bool = False
+    """Whether it served only as known material in this result, and so was not examined."""
 
 
 @dataclass(frozen=True)
@@ -165,6 +206,11 @@ class Result:
     """The hash of the custody log's entry for this job."""
     dismissed: list[Dismissed] = field(default_factory=list)
     """Matches that a machine, a room or a line explains. A notice counts any beyond these."""
+
+    @property
+    def examined(self) -> list[Recording]:
+        """The recordings, less those that served only as known material."""
+        return [recording for recording in self.recordings if not recording.known]
 
     @property
     def complete(self) -> bool:

@@ -2,13 +2,15 @@
 
 from pathlib import Path
 
+from cmfindex.finding_ids import identified
 from cmfindex.progress import Progress, no_progress
 from cmfindex.report.excerpts import Excerpt
 from cmfindex.report.exports import export_files
 from cmfindex.report.folder import FRONT_PAGE, check_destination, staged
+from cmfindex.report.options import ReportOptions
 from cmfindex.results import Result
 
-__all__ = ["check_destination", "write_report"]
+__all__ = ["ReportOptions", "check_destination", "write_report"]
 
 
 def write_report(
@@ -18,6 +20,7 @@ def write_report(
     *,
     overwrite: bool = False,
     progress: Progress = no_progress,
+    options: ReportOptions | None = None,
 ) -> Path:
     """Write the report of `result` into `folder` and return the path of its front page.
 
@@ -26,6 +29,7 @@ def write_report(
     """
     from cmfindex.report.pages import write_pages  # slow to import
 
+    result = identified(result)
     with staged(Path(folder), overwrite) as save:
         for name, text in export_files(result):
             save(name, text.encode())

@@ -16,7 +16,7 @@ from cmfindex.ingest.intake import Intake, decoding_notices
 from cmfindex.ingest.renewal import as_judged_today, renew_cases
 from cmfindex.progress import Progress
 from cmfindex.results import Notice, Result, Skipped
-from cmfindex.search import duplicates
+from cmfindex.search import declared, duplicates
 from cmfindex.search.collection import search_channels
 from cmfindex.search.summary import SearchSummary
 from cmfindex.store import locks
@@ -190,6 +190,7 @@ def _assemble(draft: Result, intake: Intake, scope: AuditScope, found: SearchSum
     on_record = changed_paths(scope.own, {entry.case_id for entry in scope.own}, [])
     changed = {(notice.code, notice.path): notice for notice in on_record + intake.notices}
     notices = [*changed.values(), *decoding_notices(scope.entries), *found.notices]
+    examined = {entry.sha256 for entry in scope.own + scope.against}
     return replace(
         draft,
         findings=found.findings + same_bytes,
@@ -197,7 +198,10 @@ def _assemble(draft: Result, intake: Intake, scope: AuditScope, found: SearchSum
         set_aside=found.set_aside,
         skipped=sorted(set(draft.skipped), key=lambda each: (each.path, each.reason)),
         notices=notices if scope.own else [*notices, _NOTHING],
-        recordings=case_files.describe(scope.entries),
+        recordings=[
+            replace(each, known=each.sha256 not in examined)
+            for each in case_files.describe(scope.entries)
+        ],
         parameters=found.parameters | draft.parameters,
     )
 
@@ -208,9 +212,11 @@ def _store(
     details = {
         "cases": result.cases,
         "against": result.against,
-        "recordings": len(result.recordings),
+        "recordings": len(result.examined),
         "skipped": len(result.skipped),
     }
+    if result.command == "audit":
+        result = declared.set_aside(access, connection, result, ids(case_rows))
     return stored_results.store(connection, result, case_rows, access.actor, details)
 
 

@@ -12,7 +12,7 @@ from cmfindex.results import Notice, Recording, Result
 from cmfindex.samples import RATE, Samples
 from cmfindex.store.access import HASH_PREFIX, Access, complete_hash, ids
 from cmfindex.store.catalog import case_files, cases, chunks
-from cmfindex.store.custody import stored_results
+from cmfindex.store.custody import decisions, stored_results
 
 _LARGEST = 2**63 - 1
 
@@ -59,18 +59,14 @@ def list_results(
 ) -> list[StoredResult]:
     check_page(limit, offset)
     with access.db.transaction() as connection:
-        conditions = _visible(access, connection)
-        if case is not None:
-            conditions += stored_results.about(access.cases(connection, [case])[0])
+        conditions = visible_results(access, connection, case)
         return stored_results.summaries(connection, conditions, limit, offset)
 
 
 def stored_result(access: Access, number: int) -> Result:
-    """A result as it was stored, with a notice for each recording that has been removed since."""
+    """A stored result with today's decisions, and a notice for each recording removed since."""
     with access.db.transaction(snapshot=True) as connection:
-        result = None
-        if 0 < number <= _LARGEST:
-            result = stored_results.load(connection, number, _visible(access, connection))
+        result = stored_results.load(connection, number, visible_results(access, connection))
         if result is None:
             raise NotFoundError(f"there is no stored result {number}")
         held = set(case_files.hashes(connection, ids(access.cases(connection))))
@@ -80,10 +76,21 @@ def stored_result(access: Access, number: int) -> Result:
         for recording in result.recordings
         if recording.ingested_at and recording.sha256 not in held
     ]
-    return replace(result, notices=result.notices + removed)
+    return with_decisions(access, replace(result, notices=result.notices + removed))
 
 
-def _visible(access: Access, connection: Connection) -> list[ColumnElement[bool]]:
-    if access.limit is None:
-        return []
-    return stored_results.open_to(ids(access.cases(connection)), access.actor)
+def with_decisions(access: Access, result: Result) -> Result:
+    if result.command == "query" and not result.findings:
+        return result
+    with access.db.transaction() as connection:
+        return decisions.attach(result, decisions.visible(access, connection))
+
+
+def visible_results(
+    access: Access, connection: Connection, case: str | None = None
+) -> list[ColumnElement[bool]]:
+    """Conditions for the stored results that may be seen, or for those of one case."""
+    conditions = [] if case is None else stored_results.about(access.cases(connection, [case])[0])
+    if access.limit is not None:
+        conditions += stored_results.open_to(ids(access.cases(connection)), access.actor)
+    return conditions

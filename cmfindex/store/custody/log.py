@@ -65,6 +65,12 @@ def latest(connection: Connection, limit: int | None, offset: int) -> list[LogEn
     return [_entry(*row) for row in rows][::-1]
 
 
+def of_action(connection: Connection, action: str) -> list[LogEntry]:
+    """The entries of one kind, oldest first."""
+    rows = connection.execute(select(log).where(log.c.action == action).order_by(log.c.number))
+    return [_entry(*row) for row in rows]
+
+
 def _entry(number: int, time: str, actor: str, action: str, details: str, hash: str) -> LogEntry:
     """A row as an entry, even if someone has tampered with it."""
     try:
