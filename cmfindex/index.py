@@ -124,12 +124,22 @@ class Index:
         return summarise(self._access, intake)
 
     def ingest_as(
-        self, path: PathLike, name: str, *, case: str, raw: str | None = None
+        self,
+        path: PathLike,
+        name: str,
+        *,
+        case: str,
+        raw: str | None = None,
+        keep_skipped: bool = False,
+        progress: Progress = no_progress,
     ) -> Ingestion:
-        """Index one file, such as an upload, under `name` instead of its path."""
-        plan = planning.plan_named(self._access, path, name, case, _stated(raw))
+        """Index one file, such as an upload, under `name` instead of its path.
+
+        One that gives no recording leaves no trace in the case, unless `keep_skipped` is set.
+        """
+        plan = planning.plan_named(self._access, path, name, case, _stated(raw), keep_skipped)
         with open_runner(1) as runner:
-            intake = take_in(self._access, runner, plan, no_progress)
+            intake = take_in(self._access, runner, plan, progress)
         return summarise(self._access, intake)
 
     def audit(
@@ -264,10 +274,15 @@ class Index:
         return browse.stored_result(self._access, id)
 
     def results(
-        self, *, case: str | None = None, limit: int | None = None, offset: int = 0
+        self,
+        *,
+        case: str | None = None,
+        id: int | None = None,
+        limit: int | None = None,
+        offset: int = 0,
     ) -> list[StoredResult]:
-        """The stored results, newest first."""
-        return browse.list_results(self._access, case, limit, offset)
+        """The stored results, newest first; or only the one with the number `id`."""
+        return browse.list_results(self._access, case, id, limit, offset)
 
     def review(
         self,

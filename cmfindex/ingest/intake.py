@@ -174,7 +174,7 @@ def _conclude(access: Access, intake: Intake, checklist: Checklist | None) -> No
         if plan.raw:
             intake.notices += _stated_otherwise(intake.entries(connection), str(plan.raw))
         # A named file that gave no recording is refused, and its case does not hold it.
-        if plan.covered or intake.taken:
+        if plan.covered or intake.taken or plan.keep_skipped:
             _remember_unread(connection, plan, unread)
     if checklist:
         left_out += checklist.absent(met, intake.digests)

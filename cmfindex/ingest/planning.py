@@ -38,6 +38,8 @@ class IngestPlan:
     """The paths of the wanted members, for each archive that was not given as a whole."""
     raw: RawFormat | None = None
     """How to read the files that have no header."""
+    keep_skipped: bool = False
+    """Whether a named file that gives no recording goes on record all the same."""
 
 
 def plan(
@@ -74,7 +76,12 @@ def plan(
 
 
 def plan_named(
-    access: Access, path: PathLike, name: str, case: str, raw: RawFormat | None = None
+    access: Access,
+    path: PathLike,
+    name: str,
+    case: str,
+    raw: RawFormat | None = None,
+    keep_skipped: bool = False,
 ) -> IngestPlan:
     """One file that is to go by `name`. Its place on disk shows nowhere but in `verify`."""
     _check_case(access, case)
@@ -83,7 +90,10 @@ def plan_named(
         hash_format.adopt(connection, hash_index.FORMAT)
         row = cases.named(connection, case, None)
     return IngestPlan(
-        cases=[row], files=[IncomingFile(row.id, row.name, name, locate(path))], raw=raw
+        cases=[row],
+        files=[IncomingFile(row.id, row.name, name, locate(path))],
+        raw=raw,
+        keep_skipped=keep_skipped,
     )
 
 

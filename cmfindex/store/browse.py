@@ -55,11 +55,13 @@ def excerpt(access: Access, prefix: str, number: int, start: float, end: float) 
 
 
 def list_results(
-    access: Access, case: str | None, limit: int | None, offset: int
+    access: Access, case: str | None, number: int | None, limit: int | None, offset: int
 ) -> list[StoredResult]:
     check_page(limit, offset)
     with access.db.transaction() as connection:
         conditions = visible_results(access, connection, case)
+        if number is not None:
+            conditions += stored_results.numbered(number)
         return stored_results.summaries(connection, conditions, limit, offset)
 
 
