@@ -29,7 +29,7 @@ def _group() -> None:
 def create(
     name: NameArgument,
     write: Annotated[
-        bool, typer.Option("--write/--read-only", help="Whether it may upload and start audits.")
+        bool, typer.Option("--write/--read-only", help="Whether it may upload, audit and decide.")
     ] = False,
     case: Annotated[
         list[str] | None,

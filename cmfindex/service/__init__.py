@@ -1,1 +1,1 @@
-"""The HTTP API and the search page, over `Index`. It needs the `serve` extra."""
+"""The HTTP API and the page for the browser, over `Index`. It needs the `serve` extra."""

@@ -12,22 +12,51 @@ from fastapi import FastAPI
 from cmfindex.index import Index
 from cmfindex.report.exports import json_schema
 from cmfindex.results import Json
-from cmfindex.service import audits, page, problems, queries, recordings
+from cmfindex.service import (
+    audits,
+    cases,
+    clips,
+    decisions,
+    page,
+    problems,
+    queries,
+    recordings,
+    reports,
+    results,
+    sessions,
+)
+from cmfindex.service import uploads as upload_routes
 from cmfindex.service.context import Service
 from cmfindex.service.limits import MEGABYTE, Limits
+from cmfindex.service.sessions import Invitation
 from cmfindex.version import __version__
 
 _SPARE_THREADS = 8
+_ROUTES = (
+    sessions,
+    cases,
+    recordings,
+    upload_routes,
+    queries,
+    clips,
+    audits,
+    results,
+    decisions,
+    reports,
+)
 
 
-def create_app(index: Index, uploads: Path, limits: Limits) -> FastAPI:
+def create_app(
+    index: Index, uploads: Path, limits: Limits, invitation: Invitation | None = None
+) -> FastAPI:
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
         current_default_thread_limiter().total_tokens = limits.requests + _SPARE_THREADS
         stop = Event()
-        Thread(target=app.state.service.evidence.keep_tidy, args=[stop], daemon=True).start()
+        Thread(target=app.state.service.keep_tidy, args=[stop], daemon=True).start()
         yield
         stop.set()
+        app.state.service.report_jobs.expire(everything=True)
 
     app = FastAPI(
         title="cmfindex",
@@ -41,11 +70,13 @@ def create_app(index: Index, uploads: Path, limits: Limits) -> FastAPI:
         redoc_url=None,
     )
     app.state.service = Service(index, uploads, limits)
+    app.state.invitation = invitation
     problems.install(app)
     app.include_router(page.router)
+    app.include_router(sessions.open_router)
     failures = problems.described(401, 404, 422, 429, 503)
-    for router in (recordings.router, queries.router, audits.router):
-        app.include_router(router, prefix="/v1", responses=failures)
+    for routes in _ROUTES:
+        app.include_router(routes.router, prefix="/v1", responses=failures)
     app.openapi()["components"]["schemas"] |= _result_schemas()
     return app
 

@@ -14,7 +14,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from threading import Event, Lock
+from threading import Lock
 
 from cmfindex.audio.identity import identify
 from cmfindex.durable import sync
@@ -23,7 +23,6 @@ from cmfindex.service.receiving import UNFINISHED, Received
 
 _PENDING = ".pending-"
 _ABANDONED_SECONDS = 24 * 3600
-_RETRY_SECONDS = 1.0
 
 
 class Evidence:
@@ -54,17 +53,14 @@ class Evidence:
                     )
                 yield path
             finally:
-                with suppress(DatabaseError):  # `keep_tidy` will ask again.
+                with suppress(DatabaseError):  # `settle_notes` will ask again.
                     self._settle(note)
 
-    def keep_tidy(self, stop: Event) -> None:
-        """Until told to stop, settle the notes that no upload is working on."""
-        while True:
-            for note in self.folder.glob(f"{_PENDING}*"):
-                with suppress(DatabaseError, OSError), _locked(note, fcntl.LOCK_NB):
-                    self._settle(note)
-            if stop.wait(_RETRY_SECONDS):
-                return
+    def settle_notes(self) -> None:
+        """Settle the notes that no upload is working on, as far as the database answers."""
+        for note in self.folder.glob(f"{_PENDING}*"):
+            with suppress(DatabaseError, OSError), _locked(note, fcntl.LOCK_NB):
+                self._settle(note)
 
     def _place(self, upload: Received, path: Path) -> None:
         sync(upload.path)

@@ -15,6 +15,8 @@ CaseName = Annotated[str, Field(min_length=1, max_length=MAX_CASE_NAME)]
 FileName = Annotated[str, Field(min_length=1, max_length=1000, pattern=r"^[^\x00]*$")]
 Seconds = Annotated[float, Field(ge=0, le=10**7, allow_inf_nan=False)]
 ChannelNumber = Annotated[int, Field(ge=0, le=10**4)]
+ResultNumber = Annotated[int, Field(ge=1, le=10**15)]
+FindingId = Annotated[str, Field(pattern=r"^[0-9A-Za-z]{1,40}$")]
 RecordingHash = Annotated[str, Path(pattern=SHA256, description="The recording's SHA-256.")]
 
 
@@ -38,6 +40,10 @@ class Page(BaseModel, Generic[T]):
         return cls(
             items=window[: paging.limit], next_offset=paging.offset + paging.limit if more else None
         )
+
+    @classmethod
+    def cut(cls, everything: list[T], paging: Paging) -> Self:
+        return cls.of(everything[paging.offset : paging.offset + paging.limit + 1], paging)
 
 
 def check_parameters(request: Request) -> None:

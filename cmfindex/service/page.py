@@ -1,4 +1,4 @@
-"""The routes that need no token: the search page, its files, and the health check."""
+"""The routes that need no token: the page, its files, and the health check."""
 
 from functools import cache
 from importlib.resources import files
@@ -29,8 +29,8 @@ def check_health(request: Request) -> Health:
 
 
 @router.get("/", include_in_schema=False)
-async def search_page() -> Response:
-    return await static_file("search.html")
+async def front_page() -> Response:
+    return await static_file("index.html")
 
 
 @router.get("/static/{name}", include_in_schema=False)

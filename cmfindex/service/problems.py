@@ -18,9 +18,9 @@ CHALLENGE = {"WWW-Authenticate": "Bearer"}
 _MEANINGS = {
     401: "No valid token.",
     403: "The token is read-only.",
-    404: "No such case, recording or audit among those that the token may see.",
+    404: "No such case, recording, audit or result among those that the token may see.",
     408: "The sender paused for too long.",
-    409: "The audit has not finished, or has failed.",
+    409: "The audit or report has not finished, or has failed.",
     413: "The file is larger than the limit.",
     415: "The body is a multipart form.",
     422: "A parameter or the audio cannot be used, or is longer than the limit.",

@@ -21,7 +21,7 @@ router = APIRouter()
 MOST_SHEETS = 10
 """Findings that the HTML form illustrates. It lists the rest."""
 
-_ANSWERS = forms.answers("The result; `a` is the audio asked for.", "application/json", "text/html")
+ANSWERS = forms.answers("The result; `a` is the audio asked for.", "application/json", "text/html")
 
 
 class Search(BaseModel):
@@ -30,7 +30,7 @@ class Search(BaseModel):
     end: forms.Seconds | None = None
     altered: bool = Field(True, description="Also seek copies changed in speed, tempo or pitch.")
     format: Literal["json", "html"] = Field(
-        "json", description="`html` is the illustrated fragment that the search page shows."
+        "json", description="`html` is the illustrated fragment with figures and players."
     )
 
     def options(self, caller: Caller) -> dict[str, Any]:
@@ -51,7 +51,7 @@ class RangeSearch(Search):
     channel: forms.ChannelNumber | None = Field(None, description="By default, each of them.")
 
 
-@router.post("/query", openapi_extra=FILE_BODY, responses=_ANSWERS | described(408, 413, 415, 507))
+@router.post("/query", openapi_extra=FILE_BODY, responses=ANSWERS | described(408, 413, 415, 507))
 async def query_by_clip(
     caller: Reader, search: Annotated[ClipSearch, Query()], request: Request
 ) -> Response:
@@ -62,7 +62,7 @@ async def query_by_clip(
             return await run_in_threadpool(_search_clip, caller, clip.path, search)
 
 
-@router.post("/recordings/{sha256}/query", responses=_ANSWERS)
+@router.post("/recordings/{sha256}/query", responses=ANSWERS)
 def query_by_range(
     caller: Reader, sha256: forms.RecordingHash, search: Annotated[RangeSearch, Query()]
 ) -> Response:
@@ -70,19 +70,19 @@ def query_by_range(
     with caller.service.queries.taken():
         options = search.options(caller)
         result = caller.index.query_recording(sha256, channel=search.channel, **options)
-        return _answer(result, search, caller.index.excerpt)
+        return answer(result, search, caller.index.excerpt)
 
 
 def _search_clip(caller: Caller, path: Path, search: ClipSearch) -> Response:
     result = caller.index.query(path, name=search.name, **search.options(caller))
     if search.format == "json" or not result.findings:
-        return _answer(result, search, caller.index.excerpt)
+        return answer(result, search, caller.index.excerpt)
     clip = result.recordings[0]
     with with_file(caller.index.excerpt, path, clip.sha256, 0, clip.duration) as excerpt:
-        return _answer(result, search, excerpt)
+        return answer(result, search, excerpt)
 
 
-def _answer(result: Result, search: Search, excerpt: Excerpt) -> Response:
+def answer(result: Result, search: Search, excerpt: Excerpt) -> Response:
     if search.format == "html":
         return HTMLResponse(fragment(result, excerpt, MOST_SHEETS))
     return JSONResponse(result.to_json())

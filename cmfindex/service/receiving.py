@@ -1,4 +1,4 @@
-"""A request's body, streamed into a file."""
+"""A request's body, streamed into a file or read as JSON."""
 
 import asyncio
 import hashlib
@@ -7,10 +7,11 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 from fastapi import HTTPException, Request
 from fastapi.concurrency import run_in_threadpool
+from pydantic import BaseModel, ConfigDict, ValidationError
 from starlette.requests import ClientDisconnect
 
 from cmfindex.errors import InputError
@@ -33,6 +34,15 @@ FILE_BODY: Json = {
 """What OpenAPI must be told of a route that calls `received`."""
 
 
+class JsonForm(BaseModel):
+    """A body of JSON. Notes and names go there, since URLs are short and end up in logs."""
+
+    model_config = ConfigDict(extra="forbid", strict=True)
+
+
+Form = TypeVar("Form", bound=JsonForm)
+
+
 class Received(NamedTuple):
     path: Path
     sha256: str
@@ -40,7 +50,12 @@ class Received(NamedTuple):
 
 @asynccontextmanager
 async def received(
-    request: Request, caller: "Caller", most_bytes: int, folder: Path | None = None
+    request: Request,
+    caller: "Caller",
+    most_bytes: int,
+    folder: Path | None = None,
+    *,
+    may_be_empty: bool = False,
 ) -> AsyncIterator[Received]:
     """The body in a temporary file below `folder`, which is deleted unless it is moved away.
 
@@ -60,10 +75,29 @@ async def received(
                 _check_size(file.tell() + len(chunk), most_bytes)
                 digest.update(chunk)
                 await run_in_threadpool(file.write, chunk)
-            if not file.tell():
+            if not file.tell() and not may_be_empty:
                 raise InputError("the request has no body; send the audio file's bytes")
         await run_in_threadpool(caller.confirm)
         yield Received(path, digest.hexdigest())
+
+
+def json_body(form: type[JsonForm]) -> Json:
+    """What OpenAPI must be told of a route that calls `received_json`."""
+    content = {"application/json": {"schema": form.model_json_schema()}}
+    return {"requestBody": {"required": True, "content": content}}
+
+
+async def received_json(request: Request, caller: "Caller", form: type[Form]) -> Form:
+    """FastAPI itself would read a body of any size, and before the token is checked."""
+    limits, body = caller.service.limits, bytearray()
+    async for chunk in _chunks(request, limits.silence_seconds):
+        _check_size(len(body) + len(chunk), limits.json_bytes)
+        body += chunk
+    try:
+        return form.model_validate_json(body)
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise InputError(f"{(*first['loc'], 'the body')[0]}: {first['msg']}") from None
 
 
 async def _chunks(request: Request, patience: float) -> AsyncIterator[bytes]:

@@ -94,11 +94,11 @@ def serving(index, folder, **limits):
             thread.join()
 
 
-def finished(client, audit):
-    """The state in which an audit ends."""
+def finished(client, job, kind="audits"):
+    """The state in which an audit or a report ends."""
 
     def state():
-        now = client.get(f"/v1/audits/{audit['id']}").json()
+        now = client.get(f"/v1/{kind}/{job['id']}").json()
         return now["state"] != "running" and now
 
     return wait_until(state)

@@ -13,8 +13,9 @@ HIDDEN = sha256(files()["hush-three.wav"])
 def data_routes(lab):
     paths = lab.anyone.get("/openapi.json").json()["paths"]
     routes = [(method, path) for path in paths for method in paths[path] if path != "/health"]
-    assert len(routes) == 11
-    return [(method, path.format(sha256=HIDDEN, id=uuid.uuid4())) for method, path in routes]
+    assert len(routes) == 30
+    values = {"sha256": HIDDEN, "id": uuid.uuid4(), "number": 1, "finding": "k3f9qa"}
+    return [(method, path.format(**values)) for method, path in routes]
 
 
 @pytest.mark.parametrize("header", [None, "Bearer wrong", "Bearer", "Basic YTpi", b"Bearer \xff"])
@@ -39,8 +40,11 @@ def test_health_and_the_page_need_none(lab):
     assert lab.anyone.get("/static/..%2Fapp.py").status_code == 404
 
 
-def test_a_read_only_token_cannot_upload_or_audit(lab):
-    for route in (f"/v1/recordings?case={OPEN}&name=x", f"/v1/audits?case={OPEN}"):
+def test_a_read_only_token_can_post_nothing_but_searches_and_reports(lab):
+    posted = [path for method, path in data_routes(lab) if method == "post"]
+    changing = [path for path in posted if not path.endswith(("/query", "/clips", "/reports"))]
+    assert len(changing) == 5
+    for route in changing:
         answer = lab.reader.post(route, content=files()["clip.wav"])
         assert (answer.status_code, answer.json()) == (403, {"detail": "this token is read-only"})
 
@@ -57,7 +61,8 @@ def test_a_limited_token_sees_no_trace_of_another_case(lab):
     def everything(client):
         audit = finished(client, client.post(f"/v1/audits?case={OPEN}").json())
         one = sha256(files()["one.wav"])
-        answers = [client.get(f"/v1/{route}") for route in ("cases", "recordings", "audits")]
+        lists = ("cases", "cases?empty=true", "recordings", "audits", "session", "uploads")
+        answers = [client.get(f"/v1/{route}") for route in lists]
         answers.append(client.get(f"/v1/audits/{audit['id']}/findings"))
         for form in ("json", "html"):
             answers.append(client.post(f"/v1/query?format={form}", content=files()["one.wav"]))
@@ -70,7 +75,7 @@ def test_a_limited_token_sees_no_trace_of_another_case(lab):
         return sum(b"hush-" in each or HIDDEN.encode() in each for each in contents)
 
     finished(lab.admin, lab.admin.post(f"/v1/audits?case={OPEN}&against={SECRET}").json())
-    assert traces(everything(lab.admin)) == 7
+    assert traces(everything(lab.admin)) == 8
     assert traces(everything(lab.limited)) == 0
 
 
@@ -84,6 +89,12 @@ def test_a_limited_token_sees_no_trace_of_another_case(lab):
         ("POST", "/v1/recordings/{hash}/query?start=100"),
         ("POST", "/v1/recordings?case={case}&name=x"),
         ("POST", "/v1/query?case={case}"),
+        ("GET", "/v1/recordings/{hash}/waveform"),
+        ("GET", "/v1/clips/{hash}/waveform"),
+        ("GET", "/v1/skipped?case={case}"),
+        ("GET", "/v1/results?case={case}"),
+        ("POST", "/v1/cases?case={case}"),
+        ("POST", "/v1/uploads?case={case}&name=x"),
         ("POST", "/v1/audits?case={case}"),
         ("POST", "/v1/audits?case=open&against={case}"),
         ("POST", "/v1/audits?case=open&known={case}"),

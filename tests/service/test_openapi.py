@@ -20,6 +20,25 @@ OPERATIONS = [
     "follow_audit",
     "fetch_findings",
     "fetch_report",
+    "describe_session",
+    "create_case",
+    "list_skipped",
+    "fetch_waveform",
+    "upload_file",
+    "list_uploads",
+    "hold_clip",
+    "describe_clip",
+    "fetch_clip_excerpt",
+    "fetch_clip_waveform",
+    "query_by_held_clip",
+    "list_results",
+    "fetch_result",
+    "fetch_sheet",
+    "record_decision",
+    "start_report",
+    "follow_report",
+    "download_report",
+    "drop_report",
 ]
 
 
@@ -69,6 +88,10 @@ def test_successes_have_the_described_form(lab, schema):
     audit = finished(lab.limited, lab.limited.post(f"/v1/audits?case={OPEN}").json())
     by_id = {"path_parameters": {"id": audit["id"]}}
     by_hash = {"path_parameters": {"sha256": sha256(files()["one.wav"])}}
+    by_number, finding = (
+        {"number": audit["result"]},
+        lab.index.result(audit["result"]).findings[0].id,
+    )
     audio = {"body": files()["one.wav"], "media_type": "application/octet-stream"}
     requests = {
         "upload_recording": audio | {"query": {"case": "own", "name": "one.wav"}},
@@ -78,6 +101,13 @@ def test_successes_have_the_described_form(lab, schema):
         "follow_audit": by_id,
         "fetch_findings": by_id,
         "fetch_report": by_id,
+        "upload_file": audio | {"query": {"case": "own", "name": "again.wav"}},
+        "fetch_waveform": by_hash,
+        "hold_clip": audio,
+        "describe_clip": by_hash,
+        "fetch_result": {"path_parameters": by_number},
+        "fetch_sheet": {"path_parameters": by_number | {"finding": finding}},
+        "record_decision": {"body": {"findings": [finding], "verdict": "innocent"}},
     }
     try:
         for name, parts in requests.items():

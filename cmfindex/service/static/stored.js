@@ -1,0 +1,27 @@
+// The result under review. It stays loaded while its tabs and recordings are visited.
+
+import { get } from "./api.js";
+
+let held = null;
+
+export function forgetResult() {
+  held = null;
+}
+
+/** The result's JSON, with `recording(sha256)` added. */
+export async function storedResult(id, signal) {
+  if (String(held?.id) !== id) {
+    const result = await get(`results/${encodeURIComponent(id)}`, {}, signal);
+    const recordings = new Map(result.recordings.map((each) => [each.sha256, each]));
+    held = { ...result, recording: (sha256) => recordings.get(sha256) };
+  }
+  return held;
+}
+
+/** Each examiner's latest decision. */
+export const standing = (finding) => [...new Map(finding.decisions.map((each) => [each.by, each])).values()];
+
+/** The verdicts that stand: none if undecided, several if examiners disagree. */
+export const verdicts = (finding) => [...new Set(standing(finding).map((each) => each.verdict))];
+
+addEventListener("signedout", forgetResult);
