@@ -51,6 +51,8 @@ class Evidence:
     """The length of `b` over that of `a`, clock drift included."""
     semitones: float | None = None
     """How much higher `b` is."""
+    cancellation_db: float | None = None
+    """How far the difference between the two lies under their noise. Two takes give about 0."""
 
 
 @dataclass(frozen=True)

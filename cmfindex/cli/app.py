@@ -10,6 +10,7 @@ from cmfindex.cli import (
     database,
     holdings,
     report,
+    review,
     sample,
     search,
     serve,
@@ -17,6 +18,7 @@ from cmfindex.cli import (
     validate,
 )
 from cmfindex.cli.common import command, say
+from cmfindex.cli.help import use_plain_help
 from cmfindex.version import __version__
 
 app = typer.Typer(
@@ -55,6 +57,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "detect": search.detect,
     "query": search.query,
     "show": search.show,
+    "review": review.review,
     "report": report.report,
     "ingest": holdings.ingest,
     "list": holdings.list_holdings,
@@ -72,3 +75,4 @@ for _name, _function in _COMMANDS.items():
 
 app.add_typer(database.app, name="db")
 app.add_typer(tokens.app, name="token")
+use_plain_help(app)

@@ -14,8 +14,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
-from rich.cells import cell_len
 
+from cmfindex.cli import layout
 from cmfindex.cli.loading import importing
 from cmfindex.names import printable
 from cmfindex.progress import Progress
@@ -95,6 +95,11 @@ def say(text: str = "") -> None:
     print(printable(text), flush=True)
 
 
+def paragraph(text: str, first: str = "", further: str = "") -> None:
+    """Like `say`, in as many lines as it takes, after these indents."""
+    print("\n".join(layout.wrap(text, first, further)), flush=True)
+
+
 def warn(text: str) -> None:
     print(f"cmfindex: {printable(text)}", file=sys.stderr, flush=True)
 
@@ -106,16 +111,8 @@ def print_json(data: Json) -> None:
 def print_table(
     headers: Sequence[str], rows: Iterable[Sequence[object]], *, right: Collection[str] = ()
 ) -> None:
-    """Aligned plain text. No cell is cut or wrapped, so that paths can be copied and searched."""
-    lines = [list(headers), *([printable(str(cell)) for cell in row] for row in rows)]
-    widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
-
-    def pad(cell: str, header: str, width: int) -> str:
-        space = " " * (width - cell_len(cell))
-        return space + cell if header in right else cell + space
-
-    text = ["  ".join(map(pad, line, headers, widths)).rstrip() for line in lines]
-    print("\n".join(text), flush=True)
+    """Aligned plain text. No cell is cut, so that paths can be copied and searched."""
+    print("\n".join(layout.table(headers, rows, right)), flush=True)
 
 
 def size(count: float) -> str:

@@ -31,6 +31,7 @@ _SUMMARIES = {
     "audit": "result {result}: {cases}; {confirmed} confirmed, {possible} possible",
     "detect": "result {result}: {cases}; {confirmed} confirmed, {possible} possible",
     "query": "result {result}: {path} ({sha256:.12}); {confirmed} confirmed, {possible} possible",
+    "review": "{findings} {verdict}, by {by}{note}",
     "remove": "{files}",
     "verify": "{files}",
     "reindex": "recordings: {recordings}",
@@ -148,8 +149,8 @@ def _confirm(removal: Removal) -> None:
 
 def _print_verification(found: Verification) -> None:
     if found.files:
-        rows = [[check.status, check.source, check.path, _detail(check)] for check in found.files]
-        print_table(["Status", "Against", "Path", ""], rows)
+        rows = [[c.status, c.source, f"{c.path}  {_detail(c)}".rstrip()] for c in found.files]
+        print_table(["Status", "Against", "Path"], rows)
         say()
     counts = Counter(check.status for check in found.files)
     say(f"Files: {_tally(counts) or 'none to check'}.")
@@ -179,6 +180,14 @@ def _summary(entry: LogEntry) -> str:
             details["cases"] = ", ".join([*details["cases"], *against])
         if raw := details.get("recording", details).get("raw_format"):
             return f"{_SUMMARIES[entry.action].format_map(details)}; stated to be {raw}"
+        if entry.action == "review":
+            details["findings"] = _named([each["id"] for each in details["findings"]])
+            details["note"] = details["note"] and f": {details['note']}"
+        if details.get("duplicates"):
+            details["confirmed"] -= details["duplicates"]
+            return (
+                f"{_SUMMARIES[entry.action].format_map(details)}, {details['duplicates']} duplicate"
+            )
         if entry.action == "verify":
             details["files"] = _tally(details["files"]) or "no files"
         if entry.action == "remove":
@@ -186,6 +195,10 @@ def _summary(entry: LogEntry) -> str:
         return _SUMMARIES[entry.action].format_map(details)
     except (AttributeError, LookupError, TypeError, ValueError):
         return ""
+
+
+def _named(ids: list[str]) -> str:
+    return ids[0] + (f" and {len(ids) - 1:,} more" if ids[1:] else "")
 
 
 def _removed(files: list[dict[str, str]], case: str | None) -> str:

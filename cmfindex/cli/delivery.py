@@ -1,5 +1,6 @@
 """Where the result of a search goes: a table, an export, a report, and the exit code."""
 
+import os
 import sys
 from contextlib import ExitStack
 from dataclasses import dataclass
@@ -11,13 +12,16 @@ import typer
 from cmfindex.cli.common import INCOMPLETE, progress_bars, warn
 from cmfindex.cli.findings import print_result, warn_of_gaps
 from cmfindex.names import path_text
-from cmfindex.report import check_destination, write_report
+from cmfindex.report import ReportOptions, check_destination, write_report
 from cmfindex.report.excerpts import Excerpt, with_file
 from cmfindex.report.exports import Format, render
 from cmfindex.results import Result
 
 if TYPE_CHECKING:
     from cmfindex.index import Index
+
+LAB = "CMFINDEX_LAB"
+EXAMINER = "CMFINDEX_EXAMINER"
 
 _CONTEXT_SECONDS = 10
 """More than a report shows around a finding."""
@@ -35,6 +39,9 @@ ReportOption = Annotated[
 OverwriteOption = Annotated[
     bool, typer.Option("--overwrite", help="Replace an earlier report in that folder.")
 ]
+DismissedOption = Annotated[
+    bool, typer.Option("--dismissed", help="List the dismissed matches, with their times.")
+]
 
 
 @dataclass(frozen=True)
@@ -46,6 +53,7 @@ class Delivery:
     recording: str | None
     report: Path | None = None
     overwrite: bool = False
+    dismissed: bool = False
 
     def __post_init__(self) -> None:
         if self.as_json and self.format not in (None, Format.JSON):
@@ -67,13 +75,12 @@ class Delivery:
 
     def _print(self, result: Result) -> None:
         format = Format.JSON if self.as_json else self.format
-        if format or not sys.stdout.isatty():
-            warn_of_gaps(result.skipped, result.notices)
         if format:
+            warn_of_gaps(result.skipped, result.notices)
             sys.stdout.buffer.write(render(result, format, self.recording).encode())
             sys.stdout.buffer.flush()
         else:
-            print_result(result)
+            print_result(result, self.dismissed)
 
     def _write_report(
         self, folder: Path, result: Result, excerpt: Excerpt, queried: Path | None
@@ -87,7 +94,14 @@ class Delivery:
                 raw = result.parameters.get("raw_format")
                 excerpt = stack.enter_context(with_file(excerpt, queried, sha256, start, end, raw))
             progress = stack.enter_context(progress_bars())
+            lab, examiner = os.environ.get(LAB, ""), os.environ.get(EXAMINER, "")
+            options = ReportOptions(lab, examiner, dismissed=self.dismissed)
             page = write_report(
-                result, folder, excerpt, overwrite=self.overwrite, progress=progress
+                result,
+                folder,
+                excerpt,
+                overwrite=self.overwrite,
+                progress=progress,
+                options=options,
             )
         warn(f"the report is at {path_text(page)}")

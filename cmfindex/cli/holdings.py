@@ -1,6 +1,5 @@
 """The commands that fill the index and tell what it holds: `ingest`, `list`, `stats`, `reindex`."""
 
-import sys
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -18,13 +17,17 @@ from cmfindex.cli.common import (
     size,
 )
 from cmfindex.cli.findings import in_cases, print_gaps, warn_of_gaps
+from cmfindex.cli.layout import shorten
 from cmfindex.errors import InputError
 from cmfindex.records import Stats, StoredResult
-from cmfindex.report.wording import clock, counted
+from cmfindex.report.wording import clock, counted, says_case
 from cmfindex.results import Recording
 
 if TYPE_CHECKING:
     from cmfindex.index import Index
+
+_LONGEST_ACTOR = 28
+"""In a table; the JSON has the whole name."""
 
 
 def _check_raw(text: str) -> str:
@@ -70,9 +73,8 @@ def ingest(
     """
     with open_index() as index, progress_bars() as progress:
         done = index.ingest(paths, case=case, manifest=manifest, raw=raw, progress=progress)
-    if as_json or not sys.stdout.isatty():
-        warn_of_gaps(done.skipped, done.notices)
     if as_json:
+        warn_of_gaps(done.skipped, done.notices)
         print_json(asdict(done))
     else:
         before = f"; {len(done.unchanged):,} already there" if done.unchanged else ""
@@ -145,7 +147,8 @@ def _list_recordings(index: "Index", only: str | None, as_json: bool) -> None:
     for number, case in enumerate(cases):
         if number:
             say()
-        say(f"Case {case.name}: {counted(case.recordings, 'recording')} ({clock(case.seconds)})")
+        name = case.name if says_case(case.name) else f"Case {case.name}"
+        say(f"{name}: {counted(case.recordings, 'recording')} ({clock(case.seconds)})")
         headers = ["SHA-256", "Length", "Size", "Codec", "Channels", "Ingested (UTC)", "Path"]
         rows = [_row(each, path) for each in held[case.name] for path in each.paths]
         print_table(headers, rows, right={"Length", "Size", "Channels"})
@@ -172,20 +175,30 @@ def _list_results(results: list[StoredResult], as_json: bool) -> None:
     elif not results:
         say("No stored results.")
     else:
-        headers = ["ID", "Time (UTC)", "Command", "Confirmed", "Possible", "Actor", "Cases"]
+        headers = [
+            "ID",
+            "Time (UTC)",
+            "Command",
+            "Confirmed",
+            "Possible",
+            "Duplicate",
+            "Actor",
+            "Cases",
+        ]
         rows = [
             [
                 r.id,
                 moment(r.created_at),
                 r.command,
-                r.confirmed,
+                r.confirmed - r.duplicates,
                 r.possible,
-                r.actor,
+                r.duplicates,
+                shorten(r.actor, _LONGEST_ACTOR),
                 _some(r.cases),
             ]
             for r in results
         ]
-        print_table(headers, rows, right={"ID", "Confirmed", "Possible"})
+        print_table(headers, rows, right={"ID", "Confirmed", "Possible", "Duplicate"})
 
 
 def _some(names: list[str]) -> str:

@@ -10,6 +10,7 @@ import typer
 from cmfindex.cli.common import JsonOption, open_index, progress_bars
 from cmfindex.cli.delivery import (
     Delivery,
+    DismissedOption,
     FormatOption,
     OverwriteOption,
     RecordingOption,
@@ -69,6 +70,7 @@ def audit(
     recording: RecordingOption = None,
     report: ReportOption = None,
     overwrite: OverwriteOption = False,
+    dismissed: DismissedOption = False,
 ) -> None:
     """Find every copy inside and between a case's recordings.
 
@@ -76,7 +78,7 @@ def audit(
     """
     if not paths and case is None:
         raise typer.BadParameter("give a PATH, or --case NAME for a case that is in the index")
-    delivery = Delivery(as_json, format, recording, report, overwrite)
+    delivery = Delivery(as_json, format, recording, report, overwrite, dismissed)
     with open_index() as index:
         with progress_bars() as progress:
             result = index.audit(
@@ -109,6 +111,7 @@ def detect(
     recording: RecordingOption = None,
     report: ReportOption = None,
     overwrite: OverwriteOption = False,
+    dismissed: DismissedOption = False,
 ) -> None:
     """Find copies inside each recording only.
 
@@ -116,7 +119,7 @@ def detect(
     """
     if neighbourhood and method != Method.PAPER:
         raise typer.BadParameter("--neighbourhood goes with --method paper")
-    delivery = Delivery(as_json, format, recording, report, overwrite)
+    delivery = Delivery(as_json, format, recording, report, overwrite, dismissed)
     with open_index() as index:
         with progress_bars() as progress:
             result = index.detect(
@@ -153,6 +156,7 @@ def query(
     recording: RecordingOption = None,
     report: ReportOption = None,
     overwrite: OverwriteOption = False,
+    dismissed: DismissedOption = False,
 ) -> None:
     """Find every other place where a segment occurs.
 
@@ -160,7 +164,7 @@ def query(
     """
     if end is not None and end <= (start or 0):
         raise typer.BadParameter("--end must come after --start")
-    delivery = Delivery(as_json, format, recording, report, overwrite)
+    delivery = Delivery(as_json, format, recording, report, overwrite, dismissed)
     with open_index() as index:
         result = index.query(
             file,
@@ -182,12 +186,13 @@ def show(
     as_json: JsonOption = False,
     format: FormatOption = None,
     recording: RecordingOption = None,
+    dismissed: DismissedOption = False,
 ) -> None:
     """Print a stored result again, without computing anything.
 
     Example: cmfindex show 3 --format csv
     """
-    delivery = Delivery(as_json, format, recording)
+    delivery = Delivery(as_json, format, recording, dismissed=dismissed)
     with open_index() as index:
         if id is None:
             if not (newest := index.results(limit=1)):

@@ -9,9 +9,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from cmfindex.cli import layout
 from cmfindex.cli.common import (
     INCOMPLETE,
     JsonOption,
+    paragraph,
     print_json,
     print_table,
     progress_bars,
@@ -119,7 +121,7 @@ def _print(validation: "Validation") -> None:
     design, excerpts = validation.design, validation.excerpts
     recordings = counted(len({excerpt.sha256 for excerpt in excerpts}), "recording")
     say(f"The {design.method} method on excerpts of {recordings}, with seed {design.seed}.")
-    say(
+    paragraph(
         f"Each condition: {design.trials} of each length planted, and "
         f"{counted(len(excerpts), 'control')} ({clock(3600 * validation.control_hours)}). "
         "In brackets: 95% confidence intervals."
@@ -149,7 +151,9 @@ def _print_rates(heading: str, conditions: Sequence["Rates"]) -> None:
     ]
     say()
     say(heading)
-    print_table(["Condition", *headers], rows, right=headers)
+    for columns in layout.bands(["Condition", *headers], rows):
+        shown = [[row[n] for n in columns] for row in [["Condition", *headers], *rows]]
+        print_table(shown[0], shown[1:], right=headers)
 
 
 def _cell(estimate: "Estimate", scale: float, decimals: int) -> str:

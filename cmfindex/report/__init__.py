@@ -1,5 +1,6 @@
 """A result as pages to see, hear and hand over, with its exports."""
 
+import json
 from pathlib import Path
 
 from cmfindex.finding_ids import identified
@@ -30,8 +31,11 @@ def write_report(
     from cmfindex.report.pages import write_pages  # slow to import
 
     result = identified(result)
+    options = options or ReportOptions()
     with staged(Path(folder), overwrite) as save:
         for name, text in export_files(result):
             save(name, text.encode())
-        write_pages(result, excerpt, save, progress)
+        if options.validation is not None:
+            save("validation.json", json.dumps(options.validation, indent=2).encode())
+        write_pages(result, excerpt, save, progress, options)
     return Path(folder) / FRONT_PAGE

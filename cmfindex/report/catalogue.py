@@ -1,37 +1,40 @@
-"""The numbers by which the pages and the exports refer to findings and recordings."""
+"""The order and the names under which the terminal, the pages and the labels present findings."""
 
 from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from cmfindex.results import Finding, Grade, Range, Result
+from cmfindex.results import Decision, Finding, Grade, Range, Result
 
 MANY_FINDINGS = 6
-"""A group with more findings than this appears once, not finding by finding."""
+"""More findings of a group than this, decided alike, appear once and not finding by finding."""
 
 
 @dataclass(frozen=True)
 class Entry:
     """What a report presents as one item: a finding, or a group of many."""
 
-    findings: dict[int, Finding]
-    """By number, which counts from 1 through `Result.findings`."""
+    findings: list[Finding]
+    """The best supported first."""
     places: list[Range]
-    siblings: list[int]
-    """The numbers of the other findings of a small group."""
+    siblings: list[str]
+    """The identifiers of the other entries of its group."""
+    implied: list[Range]
+    """The group's occurrences that have no finding, as they lie inside a longer match."""
 
     @property
     def many(self) -> bool:
         return len(self.findings) > 1
 
-    @cached_property
-    def number(self) -> int:
-        """The number of the finding that is illustrated: the best supported one."""
-        return max(self.findings, key=self._support)
-
     @property
     def finding(self) -> Finding:
-        return self.findings[self.number]
+        """The one that is illustrated."""
+        return self.findings[0]
+
+    @property
+    def id(self) -> str:
+        return self.finding.id
 
     @property
     def grade(self) -> Grade:
@@ -39,52 +42,64 @@ class Entry:
 
     @property
     def label(self) -> str:
-        return f"G{self.finding.group}" if self.many else str(self.number)
+        return f"{self.id}+" if self.many else self.id
 
     @property
     def title(self) -> str:
-        return f"Group {self.finding.group}" if self.many else f"Finding {self.number}"
+        return f"Group of {self.id}" if self.many else f"Finding {self.id}"
 
     @property
     def anchor(self) -> str:
-        return self.title.lower().replace(" ", "-")
+        return f"finding-{self.id}"
 
     @cached_property
-    def place_findings(self) -> list[int]:
-        """For each place, the number of the best supported finding that covers it."""
-        sides = defaultdict(list)
-        for number in sorted(self.findings, key=self._support, reverse=True):
-            for side in (self.findings[number].a, self.findings[number].b):
-                sides[side.sha256, side.path, side.channel].append((number, side))
-        return [
-            next(n for n, side in sides[at.sha256, at.path, at.channel] if _overlap(at, side))
-            for at in self.places
-        ]
+    def decisions(self) -> list[Decision]:
+        """All on its findings, oldest first."""
+        made = {decision for finding in self.findings for decision in finding.decisions}
+        return sorted(made, key=lambda decision: (decision.entry, decision.at))
+
+    @cached_property
+    def standing(self) -> set[Decision]:
+        return {decision for finding in self.findings for decision in finding.standing}
+
+    @cached_property
+    def place_findings(self) -> list[Finding]:
+        """For each place, the best supported finding that covers it."""
+        covering = _covering(self.places, self.findings)
+        return [covering[place] for place in self.places]
+
+    @property
+    def further(self) -> list[Finding]:
+        """Those that no place is listed with, as better ones cover both their ranges."""
+        named = {finding.id for finding in self.place_findings}
+        return [finding for finding in self.findings if finding.id not in named]
 
     @cached_property
     def place_grades(self) -> list[Grade]:
-        return [self.findings[number].grade for number in self.place_findings]
+        return [finding.grade for finding in self.place_findings]
 
-    def _support(self, number: int) -> tuple[bool, float]:
-        finding = self.findings[number]
-        return finding.grade == "confirmed", finding.evidence.coherence or 0.0
+
+def ranked(findings: Iterable[Finding]) -> list[Finding]:
+    """Speech first and identical files last; then by grade and score, with groups kept together."""
+    groups: dict[tuple[int, int], list[Finding]] = defaultdict(list)
+    for finding in sorted(findings, key=lambda each: (_section(each), _weakness(each))):
+        groups[_section(finding), finding.group].append(finding)
+    return [finding for members in groups.values() for finding in members]
 
 
 def entries(result: Result) -> list[Entry]:
-    """The items of a report, in the order of the result's findings."""
-    grouped: dict[int, dict[int, Finding]] = defaultdict(dict)
-    for number, finding in enumerate(result.findings, 1):
-        grouped[finding.group][number] = finding
+    """The items of a report, ranked."""
+    findings = ranked(result.findings)
+    grouped = defaultdict(list)
+    for finding in findings:
+        grouped[finding.group].append(finding)
     occurrences = {group.id: group.occurrences for group in result.groups}
-    items = []
-    for number, finding in enumerate(result.findings, 1):
-        members = grouped[finding.group] if finding.group in occurrences else {}
-        if len(members) <= MANY_FINDINGS:
-            siblings = [other for other in members if other != number]
-            items.append(Entry({number: finding}, [finding.a, finding.b], siblings))
-        elif number == next(iter(members)):
-            items.append(Entry(members, occurrences[finding.group], []))
-    return items
+    items = {
+        entry.id: entry
+        for number, members in grouped.items()
+        for entry in _of_group(members, occurrences.get(number, []))
+    }
+    return [items[finding.id] for finding in findings if finding.id in items]
 
 
 def recording_labels(result: Result) -> dict[str, str]:
@@ -95,5 +110,50 @@ def recording_labels(result: Result) -> dict[str, str]:
     return {digest: f"R{number}" for number, digest in enumerate(dict.fromkeys(digests), 1)}
 
 
+def _of_group(members: list[Finding], occurrences: list[Range]) -> list[Entry]:
+    if not occurrences:
+        return [Entry([each], [each.a, each.b], [], []) for each in members]
+    alike = defaultdict(list)
+    for finding in members:
+        alike[tuple(finding.verdicts)].append(finding)
+    units: list[list[Finding]] = []
+    for same in alike.values():
+        units += [same] if len(same) > MANY_FINDINGS else [[each] for each in same]
+    covered = _covering(occurrences, members)
+    implied = [place for place in occurrences if place not in covered]
+    return [
+        Entry(
+            unit,
+            list(_covering(occurrences, unit)) if len(unit) > 1 else [unit[0].a, unit[0].b],
+            [other[0].id for other in units if other is not unit],
+            implied,
+        )
+        for unit in units
+    ]
+
+
+def _covering(places: Sequence[Range], findings: Sequence[Finding]) -> dict[Range, Finding]:
+    """Those of the places that a finding overlaps, each with the first that does."""
+    sides = defaultdict(list)
+    for finding in findings:
+        for side in (finding.a, finding.b):
+            sides[side.sha256, side.path, side.channel].append((finding, side))
+    covering = {}
+    for at in places:
+        nearby = sides[at.sha256, at.path, at.channel]
+        if first := next((finding for finding, side in nearby if _overlap(at, side)), None):
+            covering[at] = first
+    return covering
+
+
+def _section(finding: Finding) -> int:
+    return 2 if finding.kind == "duplicate" else int(finding.content in ("pause", "other"))
+
+
+def _weakness(finding: Finding) -> tuple[bool, float]:
+    return finding.grade != "confirmed", -(finding.evidence.score or 0.0)
+
+
 def _overlap(one: Range, other: Range) -> bool:
-    return one.start <= other.end and other.start <= one.end
+    """Ranges that only touch do not, unless they are the same."""
+    return one == other or (one.start < other.end and other.start < one.end)

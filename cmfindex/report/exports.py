@@ -4,20 +4,22 @@ import csv
 import io
 import json
 import re
-from collections.abc import Iterator
-from dataclasses import asdict, fields
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import astuple, fields
 from enum import StrEnum
 from importlib.resources import files
 
 from cmfindex.errors import InputError, NotFoundError
+from cmfindex.finding_ids import identified
 from cmfindex.names import printable
 from cmfindex.report.catalogue import recording_labels
 from cmfindex.report.labels import audacity, labels_by_recording, textgrid
-from cmfindex.report.wording import file_name
-from cmfindex.results import Evidence, Range, Recording, Result
+from cmfindex.report.wording import change, file_name
+from cmfindex.results import Evidence, Finding, Range, Recording, Result
 
 # Spreadsheets in many locales also split cells at semicolons, whatever the quoting.
 _FORMULA = re.compile(r"""(^|;)(?=[\s"]*[-=+@\uff0d\uff1d\uff0b\uff20])""")
+_SIDES = [f"{side}_{field.name}" for side in "ab" for field in fields(Range)]
 
 
 class Format(StrEnum):
@@ -33,6 +35,7 @@ def render(result: Result, format: Format | str, recording: str | None = None) -
     Labels and TextGrids describe one recording, named by path, file name or hash prefix. It
     defaults to the queried file or the only one examined.
     """
+    result = identified(result)
     if format == Format.JSON:
         return json.dumps(result.to_json(), indent=2) + "\n"
     if format == Format.CSV:
@@ -51,9 +54,12 @@ def json_schema() -> str:
 
 def export_files(result: Result) -> Iterator[tuple[str, str]]:
     """The name and text of each export in a report's folder."""
+    result = identified(result)
     yield "result.json", render(result, Format.JSON)
     yield "result.schema.json", json_schema()
     yield "findings.csv", render(result, Format.CSV)
+    if result.dismissed:
+        yield "dismissed.csv", _dismissed_table(result)
     labels, stems = labels_by_recording(result), label_stems(result)
     for recording in result.recordings:
         if own := labels.get(recording.sha256):
@@ -93,18 +99,39 @@ def _is_named(recording: Recording, name: str) -> bool:
 
 
 def _table(result: Result) -> str:
-    """One row a finding. The byte-order mark makes spreadsheets read it as UTF-8."""
+    """One row a finding. New columns go last, for programs that count them."""
+    header = ["finding", "group", "grade", "kind", "seconds", *_SIDES]
+    header += [field.name for field in fields(Evidence)]
+    header += ["id", "content", "cause", "change", "verdict", "decisions"]
+    return _csv(header, (_row(*numbered) for numbered in enumerate(result.findings, 1)))
+
+
+def _row(number: int, finding: Finding) -> list[object]:
+    seconds = round(finding.a.end - finding.a.start, 6)
+    decisions = (
+        f"{each.verdict} ({each.by}, {each.at})" + (f": {each.note}" if each.note else "")
+        for each in finding.standing
+    )
+    return [
+        *(number, finding.group, finding.grade, finding.kind, seconds),
+        *(*astuple(finding.a), *astuple(finding.b), *astuple(finding.evidence)),
+        *(finding.id, finding.content, finding.cause, change(finding.evidence)),
+        *(" / ".join(finding.verdicts), " | ".join(decisions)),
+    ]
+
+
+def _dismissed_table(result: Result) -> str:
+    rows = ([each.cause, *astuple(each.a), *astuple(each.b)] for each in result.dismissed)
+    return _csv(["cause", *_SIDES], rows)
+
+
+def _csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    """The byte-order mark makes spreadsheets read it as UTF-8."""
     text = io.StringIO()
-    writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
-    sides = [f"{side}_{field.name}" for side in "ab" for field in fields(Range)]
-    measured = [field.name for field in fields(Evidence)]
-    csv.writer(text).writerow(["finding", "group", "grade", "kind", "seconds", *sides, *measured])
-    for number, finding in enumerate(result.findings, 1):
-        seconds = round(finding.a.end - finding.a.start, 6)
-        row = [number, finding.group, finding.grade, finding.kind, seconds]
-        for part in (finding.a, finding.b, finding.evidence):
-            row += asdict(part).values()
-        writer.writerow(_inert(cell) if isinstance(cell, str) else cell for cell in row)
+    csv.writer(text).writerow(header)
+    csv.writer(text, quoting=csv.QUOTE_NONNUMERIC).writerows(
+        [_inert(cell) if isinstance(cell, str) else cell for cell in row] for row in rows
+    )
     return "\ufeff" + text.getvalue()
 
 

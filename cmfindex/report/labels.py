@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from cmfindex.names import printable
 from cmfindex.report.catalogue import Entry, entries
-from cmfindex.report.wording import clock, file_name
+from cmfindex.report.wording import change, clock, decided, file_name, is_altered, matched
 from cmfindex.results import Result
 
 
@@ -48,15 +48,20 @@ def textgrid(labels: list[Label], duration: float) -> str:
 
 
 def _describe(entry: Entry, index: int) -> str:
-    grade = entry.place_grades[index]
+    finding = entry.place_findings[index]
+    if finding.kind == "duplicate":
+        # Labels serve every path of a recording, so they take no side.
+        paths = [printable(place.path) for place in entry.places]
+        which = f"{len(paths)} files" if entry.many else " and ".join(paths)
+        return f"{entry.title} (identical files): {which} have the same bytes"
+    facts = "; ".join(filter(None, [finding.grade, matched(finding), decided(finding)]))
     if entry.many:
-        return f"{entry.title} ({grade}): occurrence {index + 1} of {len(entry.places)}"
-    if entry.finding.kind == "duplicate":
-        return f"{entry.title} ({grade}): same bytes as {printable(entry.finding.b.path)}"
+        return f"{entry.title} ({facts}): occurrence {index + 1} of {len(entry.places)}"
     other = entry.places[1 - index]
-    where = "this recording" if entry.finding.kind == "within" else file_name(other.path)
-    time = clock(other.start, decimals=3)
-    return f"{entry.title} {'AB'[index]} ({grade}): matches {printable(where)} at {time}"
+    where = "this recording" if finding.kind == "within" else printable(file_name(other.path))
+    text = f"{entry.title} {'AB'[index]} ({facts}): matches {where} at "
+    altered = f"; B is {change(finding.evidence)}" if is_altered(finding.evidence) else ""
+    return text + clock(other.start, decimals=3) + altered
 
 
 def _tiers(labels: list[Label]) -> dict[str, list[Label]]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from cmfindex.errors import InputError
 from cmfindex.names import is_storable
+from cmfindex.report.error_rates import ErrorRates
 from cmfindex.results import VERDICTS, Finding, Json
 
 UNDECIDED = "undecided"
@@ -28,13 +29,13 @@ class ReportOptions:
     reference: str = ""
     """The lab's or the court's reference for the case."""
     exhibits: Mapping[str, str] = field(default_factory=dict)
-    """Exhibit references, by a recording's path, file name or hash prefix."""
+    """Exhibit references, by the path or name of a file or folder, or by a hash prefix."""
     in_full: Collection[str] = IN_FULL
     """The verdicts, or "undecided", whose findings get a sheet. The others are only listed."""
     validation: Json | None = None
     """The lab's own error rates, as `validate --json` prints them."""
     dismissed: bool = False
-    """Whether the dismissed matches are listed one by one."""
+    """Whether the printout lists the dismissed matches one by one."""
 
     def __post_init__(self) -> None:
         if isinstance(self.in_full, str):
@@ -47,6 +48,8 @@ class ReportOptions:
                     f"a name or reference must be at most {_LONGEST_TEXT} characters of valid "
                     "Unicode without NUL"
                 )
+        if self.validation is not None:
+            ErrorRates.from_json(self.validation)
 
     def prints(self, finding: Finding) -> bool:
         """Where examiners disagree, one wanted verdict is enough."""

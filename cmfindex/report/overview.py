@@ -1,14 +1,18 @@
 """The data from which the browser draws the timelines."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 from cmfindex.names import printable
 from cmfindex.report.catalogue import Entry, recording_labels
+from cmfindex.report.exhibits import File
+from cmfindex.report.options import states
 from cmfindex.report.wording import clock, file_name
 from cmfindex.results import Json, Range, Result
 
 
-def overview(result: Result, entries: list[Entry], link: Callable[[Entry], str]) -> Json:
+def overview(
+    result: Result, entries: list[Entry], exhibits: Mapping[File, str], link: Callable[[Entry], str]
+) -> Json:
     """`lanes`, one for each affected channel, and the `entries` that mark and link them."""
     labels = recording_labels(result)
     order = {sha256: position for position, sha256 in enumerate(labels)}
@@ -25,6 +29,11 @@ def overview(result: Result, entries: list[Entry], link: Callable[[Entry], str])
             "label": labels[place.sha256],
             "name": printable(file_name(place.path)) + channel,
             "path": printable(place.path),
+            "known_by": [
+                printable(name)
+                for path in recording.paths
+                for name in (path, exhibits.get((place.sha256, path), ""))
+            ],
             "sha256": place.sha256,
             "duration": max(recording.duration, place.end),
             "length": clock(recording.duration),
@@ -38,8 +47,12 @@ def overview(result: Result, entries: list[Entry], link: Callable[[Entry], str])
                 "label": entry.label,
                 "title": entry.title,
                 "href": link(entry),
-                "grades": sorted({finding.grade for finding in entry.findings.values()}),
-                "kinds": sorted({finding.kind for finding in entry.findings.values()}),
+                "grades": sorted({finding.grade for finding in entry.findings}),
+                "kinds": sorted({finding.kind for finding in entry.findings}),
+                "ids": [finding.id for finding in entry.findings],
+                "content": entry.finding.content,
+                "states": states(entry.finding),
+                "score": entry.finding.evidence.score,
                 "seconds": round(entry.finding.a.end - entry.finding.a.start, 3),
                 "coherence": entry.finding.evidence.coherence,
                 "places": [

@@ -35,10 +35,19 @@ def _environment() -> Environment:
         "span": wording.span,
         "counted": wording.counted,
         "file_name": wording.file_name,
+        "moment": wording.moment,
+        "shorten": wording.shorten,
+        "change": wording.change,
+        "decided": wording.decided,
         "printable": printable,
         "verbatim": _verbatim,
     }
-    environment.globals["KINDS"] = wording.KINDS
+    environment.tests["altered"] = wording.is_altered
+    environment.globals |= {
+        "KINDS": wording.KINDS,
+        "CONTENTS": wording.CONTENTS,
+        "VERDICTS": wording.VERDICT_WORDS,
+    }
     return environment
 
 

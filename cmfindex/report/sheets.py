@@ -10,8 +10,8 @@ from cmfindex.report.catalogue import Entry
 from cmfindex.report.excerpts import Excerpt
 from cmfindex.report.figure import draw
 from cmfindex.report.folder import Save
+from cmfindex.report.measurements import Measurement, measurements
 from cmfindex.report.pair import LONGEST_SHOWN, Pair, context, fetch, pairs, remainder_db
-from cmfindex.report.wording import Measurement, measurements
 from cmfindex.results import Json, Range
 from cmfindex.samples import RATE, Samples
 

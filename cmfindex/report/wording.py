@@ -1,28 +1,29 @@
-"""Times, counts and measurements in plain words."""
+"""Times, counts, changes and decisions in plain words."""
 
+import math
 import re
-from typing import NamedTuple
+from collections import Counter
+from collections.abc import Iterable
+from datetime import UTC, datetime
 
-from cmfindex.results import Finding, Json
+from cmfindex.results import Evidence, Finding
 
 KINDS = {
     "within": "Inside one recording",
     "across": "Between two recordings",
     "duplicate": "Identical files",
 }
+CONTENTS = {"speech": "Speech", "pause": "Pause", "other": "Other sound"}
+VERDICT_WORDS = {
+    "relevant": "Relevant",
+    "innocent": "Innocent",
+    "no-match": "Not a match",
+    "undecided": "Undecided",
+}
 
-_LARGE_REMAINDER = (
-    " A copy can leave this much too: a plain subtraction does not allow for noise, filtering or "
-    "a telephone codec."
-)
-_TEXTURES = " Confirmed takes {other:g} or more: {vowel:g} in a vowel, {pause:g} in a pause."
-
-
-class Measurement(NamedTuple):
-    name: str
-    value: str
-    reading: str
-    """How to read it."""
+MOST_DRIFT = 0.0005
+"""Two recorders' clocks differ by less than this share. More is a change of speed."""
+_LEAST_SEMITONES = 0.05
 
 
 def clock(seconds: float, *, decimals: int = 0) -> str:
@@ -42,6 +43,14 @@ def span(seconds: float) -> str:
     return "{:,} h {} min".format(*divmod(round(seconds / 60), 60))
 
 
+def moment(iso: str) -> str:
+    """An ISO 8601 time to the second. A tampered log may hold anything in its place."""
+    try:
+        return f"{datetime.fromisoformat(iso).astimezone(UTC):%Y-%m-%d %H:%M:%S} UTC"
+    except (ValueError, OverflowError):
+        return iso
+
+
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}" + ("" if number == 1 else "s")
 
@@ -50,63 +59,61 @@ def file_name(path: str) -> str:
     return re.split(r"[/\\](?!x[0-9a-f]{2})", path)[-1] or path
 
 
-def measurements(
-    finding: Finding, remainder_db: float | None, parameters: Json
-) -> list[Measurement]:
-    """What was measured for a finding. `remainder_db` is the report's own subtraction."""
-    evidence = finding.evidence
-    level = _number(evidence.gain_db, "{:+.1f} dB")
-    rows = [
-        Measurement(
-            "Coherence",
-            _number(evidence.coherence, "{:.2f}"),
-            "How closely the waveforms agree in phase, allowing for filtering: 1 is identical, "
-            "0 unrelated. Noise and compression lower it.",
-        ),
-        Measurement(
-            "Remainder",
-            _number(remainder_db, "{:+.0f} dB"),
-            "What is left of A after subtracting B. At -20 dB a hundredth of the energy is "
-            "left; unrelated sounds give about +3 dB."
-            + (_LARGE_REMAINDER if remainder_db is not None and remainder_db > -10 else ""),
-        ),
-        Measurement(
-            "Pitch distance",
-            _number(evidence.pitch_distance, "{:.2f}"),
-            "How far the pitch tracks differ where both have one, in units of 10 Hz. Up to 0.5 "
-            "is a close match, which a voice can also reach by itself.",
-        ),
-        Measurement(
-            "Matched hashes",
-            f"{evidence.matched_hashes:,}",
-            "Shared patterns of spectral peaks. They led the search here and prove nothing alone.",
-        ),
-        Measurement(
-            "Level of B",
-            level + (", inverted" if evidence.inverted else ""),
-            "How much louder (+) or quieter (-) B is than A."
-            + (" B also has the opposite polarity." if evidence.inverted else ""),
-        ),
-        Measurement(
-            "Offset",
-            f"{finding.b.start - finding.a.start:+.6f} s",
-            "The start of B minus the start of A. Shift by this to repeat the comparison.",
-        ),
-    ]
-    if evidence.texture is not None:
-        reading = "Agreement in fine detail. Two clicks or chirps look alike, but share little."
-        if least := parameters.get("confirmed_texture"):
-            reading += _TEXTURES.format_map(least)
-        rows.insert(0, Measurement("Texture", f"{evidence.texture:.1f}", reading))
-    if evidence.score is not None:
-        reading = "The measurements weighed together. Not a probability."
-        if (least := parameters.get("confirmed_score")) is not None:
-            reading += f" Confirmed takes {least:g} or more."
-        if (least := parameters.get("confirmed_coarse_score")) is not None:
-            reading += f" Under 9 kbit/s it takes {least:g}."
-        rows.insert(0, Measurement("Score", f"{evidence.score:.1f}", reading))
-    return rows
+def shorten(name: str, most: int) -> str:
+    """Without its middle, since names tend to differ at their ends."""
+    if len(name) <= most:
+        return name
+    head = (most - 1) // 2
+    return f"{name[:head]}…{name[len(name) - (most - 1 - head) :]}"
 
 
-def _number(value: float | None, form: str) -> str:
-    return "not measured" if value is None else form.format(value)
+def says_case(name: str) -> bool:
+    """Whether a case's name needs no "Case" before it."""
+    return bool(re.match(r"cases?(?![a-z])", name, re.IGNORECASE))
+
+
+def tally(findings: Iterable[Finding]) -> Counter[str]:
+    """How many are `confirmed`, `possible`, or only a `duplicate` file."""
+    return Counter("duplicate" if each.kind == "duplicate" else each.grade for each in findings)
+
+
+def matched(finding: Finding) -> str:
+    """What matched and what may explain it, as far as either is known."""
+    content = CONTENTS.get(finding.content or "", "").lower()
+    return "; ".join(filter(None, [content, finding.cause and f"may be {finding.cause}"]))
+
+
+def decided(finding: Finding) -> str:
+    """The verdicts that stand, or nothing."""
+    words = " / ".join(VERDICT_WORDS[verdict].lower() for verdict in finding.verdicts)
+    return f"disputed: {words}" if len(finding.verdicts) > 1 else words
+
+
+def is_altered(evidence: Evidence) -> bool:
+    """Whether `b` differs from `a` in speed or pitch by more than clocks do."""
+    stretch, semitones = evidence.stretch or 1.0, evidence.semitones or 0.0
+    return abs(stretch - 1) >= MOST_DRIFT or abs(semitones) >= _LEAST_SEMITONES
+
+
+def change(evidence: Evidence) -> str:
+    """How `b` differs from `a`, such as "4.2% slower, same pitch"; nothing if it does not."""
+    stretch = evidence.stretch or 1.0
+    if not is_altered(evidence):
+        ppm = round(abs(stretch - 1) * 1e6)
+        return f"clock drift of {ppm} ppm" if ppm else ""
+    return ", ".join(filter(None, [_speed(stretch), _pitch(evidence.semitones, stretch)]))
+
+
+def _speed(stretch: float) -> str:
+    if abs(stretch - 1) < MOST_DRIFT:
+        return "same speed"
+    percent = 100 * abs(1 / stretch - 1)
+    return f"{percent:.{2 if percent < 1 else 1}f}% {'slower' if stretch > 1 else 'faster'}"
+
+
+def _pitch(semitones: float | None, stretch: float) -> str:
+    if semitones is not None and abs(semitones) >= _LEAST_SEMITONES:
+        return f"{abs(semitones):.2f} semitones {'higher' if semitones > 0 else 'lower'}"
+    # After a very slight change of speed, nobody can tell whether the pitch went with it.
+    telling = abs(12 * math.log2(stretch)) >= 2 * _LEAST_SEMITONES
+    return "same pitch" if telling and semitones is not None else ""

@@ -10,8 +10,8 @@ from cmfindex.errors import NotFoundError
 from cmfindex.records import StoredResult
 from cmfindex.report.exports import render
 from cmfindex.report.figure import draw
+from cmfindex.report.measurements import measurements
 from cmfindex.report.pair import pairs, remainder_db
-from cmfindex.report.wording import measurements
 from cmfindex.results import Finding, Result
 from cmfindex.service import forms
 from cmfindex.service.context import Reader

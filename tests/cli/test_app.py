@@ -57,6 +57,7 @@ def test_help_and_version(cli):
     for words in COMMANDS:
         shown = cli(*words, "--help")
         assert (shown.returncode, "Example:" in shown.stdout) == (0, True)
+        assert not re.search(r"\[\[|\.\.\.\]?\.\.\.|[{]|<(list|str|int|path)", shown.stdout)
 
 
 def test_settings_count_before_and_after_the_command_and_the_last_wins(cli, new_database, tmp_path):
@@ -80,6 +81,11 @@ def test_settings_count_before_and_after_the_command_and_the_last_wins(cli, new_
         "audit x --json --format csv",
         "audit x --recording a.wav",
         "detect x --neighbourhood cross",
+        "review --as relevant",
+        "review bbbbbb --as forged",
+        "review bbbbbb --note why",
+        "report x --exhibit a.wav",
+        "report x --in-full some",
         "query x --start soon",
         "query x --start 2 --end 1",
     ],

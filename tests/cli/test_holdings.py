@@ -1,5 +1,7 @@
 """The commands around the searches, as a user would chain them."""
 
+import re
+
 import pytest
 
 from tests.evidence import sha256, voice, write, write_broken, write_case
@@ -64,6 +66,7 @@ def test_the_log_tells_of_every_job(cli):
     actions = ["ingest"] * 3 + [line.split()[0] for line in lines] + ["remove"] * 2
     assert [entry["action"] for entry in entries] == actions
     *rows, last = cli("log").stdout.splitlines()[1:]
+    rows = re.split(r"\n(?!    )", "\n".join(rows))
     assert [row.split()[4] for row in rows if row.split()[5:]] == actions
     assert last == f"Latest hash: {entries[-1]['hash']}"
     assert [each["id"] for each in cli("list", "--results", "--json").json["results"]] == [3, 2, 1]

@@ -1,5 +1,6 @@
 import csv
 import json
+import re
 import shutil
 
 import numpy as np
@@ -37,18 +38,18 @@ def test_the_table_says_what_was_examined_and_what_was_not(cli, folder):
     done = cli("audit", "calls")
     assert done.returncode == 3
     assert done.stdout.startswith("Examined 3 recordings (0:18): case calls.\n")
-    assert any(
-        line.split()[1:4] == ["confirmed", "across", "calls/a.wav"] and "calls/b.wav" in line
-        for line in done.stdout.splitlines()
-    )
+    assert re.search(r"\w{6}  confirmed .*\n +A .* calls/a.wav\n +B .* calls/b.wav\n", done.stdout)
     assert "Not examined:\n  calls/broken.wav: " in done.stdout
     assert "Not audio:\n  calls/notes.txt\n" in done.stdout
-    assert "not examined: calls/broken.wav" in done.stderr
+    assert "some audio could not be examined" in done.stderr
+    for each in (done, cli("show", "--json"), cli("ingest", "calls")):
+        assert each.stderr.count("broken.wav") + each.stdout.count("  calls/broken.wav") == 1
     again = cli("show")
     assert (again.returncode, again.stdout) == (3, done.stdout)
 
 
-def test_names_stay_text(cli, tmp_path):
+def test_names_stay_text(cli, tmp_path, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "500")
     name = "[red]\x1b[2J\n\u202e{x}"
     path = write(tmp_path / name / f"{name}.wav", repeating(3))
     for line in (["audit", path], ["list"], ["log"], ["verify"], ["remove", path], ["query", name]):

@@ -111,7 +111,7 @@ def test_a_stated_format_is_used_logged_and_kept(cli, index, tmp_path, tmp_path_
     assert index.log()[-1].details["raw_format"] == "mulaw:16000"
     done = cli("audit", tmp_path, "--raw", "ulaw:16000", "--no-altered", "--json")
     assert (done.returncode, len(done.json["findings"]), done.json["skipped"]) == (0, 1, [])
-    assert cli("log").stdout.count("stated to be mulaw:16000") == 2
+    assert " ".join(cli("log").stdout.split()).count("stated to be mulaw:16000") == 2
     assert index.detect(path, method="paper").findings
     assert "in the index as mulaw" in cli("query", path, "--raw", "alaw").stderr
     again = index.ingest(tmp_path, raw="alaw:8000")

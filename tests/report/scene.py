@@ -1,10 +1,11 @@
 """Results with known answers, over audio held in memory."""
 
 import hashlib
+from dataclasses import replace
 from functools import cache
 
 from cmfindex.errors import NotFoundError
-from cmfindex.results import Evidence, Finding, Group, Range, Recording, Result
+from cmfindex.results import Decision, Evidence, Finding, Group, Range, Recording, Result
 from cmfindex.samples import RATE, array_reader
 from cmfindex.synthetic.editing import cut, paste
 from cmfindex.synthetic.voice import speech
@@ -35,6 +36,21 @@ def finding(a, b, grade="confirmed", group=1, **measured):
     evidence = {"matched_hashes": 40, "pitch_distance": 0.02, "coherence": 0.99} | measured
     kind = "within" if a.sha256 == b.sha256 else "across"
     return Finding(kind, grade, a, b, Evidence(**evidence), group)
+
+
+def named(findings):
+    """With the identifiers f1, f2 and so on."""
+    return [replace(each, id=f"f{number}") for number, each in enumerate(findings, 1)]
+
+
+def decided(original, *verdicts, by="Ann", note=""):
+    """With further decisions by one examiner."""
+    at, first = "2026-01-03T09:00:00+00:00", len(original.decisions) + 10
+    made = [
+        Decision(each, note, by, at, entry=n, log_hash=digest(str(n)))
+        for n, each in enumerate(verdicts, first)
+    ]
+    return replace(original, decisions=original.decisions + made)
 
 
 def result_of(findings, *, duration=20.0, **fields):
@@ -102,10 +118,10 @@ def three_findings():
         ),
     ]
     audio = {"first.wav": first, "second.wav": second, "third.wav": third}
-    return result_of(findings), excerpts(audio)
+    return result_of(named(findings)), excerpts(audio)
 
 
 def greeting(calls):
     """The findings of one piece that occurs in many calls."""
     first = place("call-0.wav", 1.0, 1.0)
-    return [finding(first, place(f"call-{n}.wav", 1.0, 1.0)) for n in range(1, calls)]
+    return named(finding(first, place(f"call-{n}.wav", 1.0, 1.0)) for n in range(1, calls))

@@ -12,13 +12,22 @@ from cmfindex import results
 from cmfindex.errors import InputError, NotFoundError
 from cmfindex.names import printable
 from cmfindex.report.exports import export_files, json_schema, render
-from tests.report.scene import AWKWARD_NAMES, digest, finding, greeting, place, result_of
+from tests.report.scene import (
+    AWKWARD_NAMES,
+    decided,
+    digest,
+    finding,
+    greeting,
+    named,
+    place,
+    result_of,
+)
 
 SCHEMA = json.loads(json_schema())
 
 
 def two_files(name="a.wav", **measured):
-    return result_of([finding(place(name, 1.0, 0.5), place("b.wav", 3.25, 0.5), **measured)])
+    return result_of(named([finding(place(name, 1.0, 0.5), place("b.wav", 3.25, 0.5), **measured)]))
 
 
 def rows(result, **dialect):
@@ -67,7 +76,7 @@ def test_no_name_becomes_a_formula_or_a_second_row(name, delimiter):
 
 def test_audacity_labels_name_the_other_side():
     assert render(two_files(), "audacity", "b.wav") == (
-        "3.250000\t3.750000\tFinding 1 B (confirmed): matches a.wav at 0:01.000\n"
+        "3.250000\t3.750000\tFinding f1 B (confirmed): matches a.wav at 0:01.000\n"
     )
 
 
@@ -102,7 +111,7 @@ def test_a_recording_without_findings_has_an_empty_grid(tmp_path):
 
 def test_an_occurrence_of_a_large_group_has_one_label():
     labels = render(result_of(greeting(500)), "audacity", "call-0.wav")
-    assert labels == "1.000000\t2.000000\tGroup 1 (confirmed): occurrence 1 of 500\n"
+    assert labels == "1.000000\t2.000000\tGroup of f1 (confirmed): occurrence 1 of 500\n"
 
 
 def test_labels_need_one_recording():
@@ -127,3 +136,25 @@ def test_label_files_have_distinct_portable_names():
     written = [name for name, _ in export_files(result_of(findings)) if "labels" in name]
     assert len(set(written)) == 2 * len(names)
     assert all(name.isascii() and name.count("/") == 1 and len(name) < 100 for name in written)
+
+
+def test_exports_carry_identifier_content_change_and_decision():
+    [plain] = two_files(stretch=1 / 0.958, semitones=0.0).findings
+    judged = dataclasses.replace(plain, grade="possible", content="pause", cause="echo")
+    result = result_of([decided(judged, "relevant", "innocent", note="x;=1+1")])
+    jsonschema.validate(json.loads(render(result, "json")), SCHEMA)
+    cells = dict(zip(*rows(result), strict=True))
+    expected = ["f1", "pause", "echo", "4.2% slower, same pitch", "innocent"]
+    assert [cells[name] for name in ("id", "content", "cause", "change", "verdict")] == expected
+    assert cells["decisions"] == "innocent (Ann, 2026-01-03T09:00:00+00:00): x;'=1+1"
+    assert all(words in render(result, "audacity", "a.wav") for words in expected)
+
+
+@pytest.mark.parametrize("copies", [1, 9])
+def test_no_label_calls_a_file_a_duplicate_of_itself(copies):
+    whole = place("a.wav", 0, 20)
+    others = [dataclasses.replace(whole, path=f"copy-{n}.wav") for n in range(copies)]
+    twins = [dataclasses.replace(finding(whole, each), kind="duplicate") for each in others]
+    [label] = render(result_of(twins), "audacity", "copy-0.wav").splitlines()
+    which = "a.wav and copy-0.wav" if copies == 1 else "10 files"
+    assert label.endswith(f"(identical files): {which} have the same bytes")

@@ -52,7 +52,8 @@ def test_an_audit_from_start_to_report(lab):
     report = zipfile.ZipFile(io.BytesIO(lab.reader.get(f"{route}/report").content))
     folder = f"report-{audit['result']}"
     listed = dict(line.split()[::-1] for line in report.read(f"{folder}/SHA256SUMS").splitlines())
-    assert {b"index.html", b"media/finding-1.svg"} < listed.keys()
+    assert b"index.html" in listed
+    assert any(name.startswith(b"media/finding-") for name in listed)
     for name, digest in listed.items():
         assert sha256(report.read(f"{folder}/{name.decode()}")) == digest.decode()
 

@@ -4,7 +4,7 @@
 function setUpOverview(section) {
   const FIRST_LANES = 20;
   const FIRST_ROWS = 50;
-  const LANES_ON_A_PAGE = 18;
+  const PIXELS_ON_A_PAGE = 880;
   const data = JSON.parse(document.getElementById("overview-data").textContent);
   const form = section.querySelector(".filters");
   const body = section.querySelector(".findings tbody");
@@ -17,8 +17,9 @@ function setUpOverview(section) {
   const marks = data.lanes.map(() => 0);
   for (const entry of data.entries) for (const [lane] of entry.places) marks[lane] += 1;
   const ranks = {
-    number: () => 0,
-    grade: (entry) => (entry.grades.includes("confirmed") ? 0 : 1),
+    rank: () => 0,
+    score: (entry) => -(entry.score ?? -Number.MAX_VALUE),
+    place: ({ places: [[lane, start]] }) => lane + start / (data.lanes[lane].duration + 1),
     seconds: (entry) => -entry.seconds,
     coherence: (entry) => -(entry.coherence ?? -1),
     busy: (entry) => -Math.max(...entry.places.map(([lane]) => marks[lane])),
@@ -30,19 +31,22 @@ function setUpOverview(section) {
   function lanesNamed(text) {
     const numbers = [...data.lanes.keys()];
     const labelled = numbers.filter((n) => data.lanes[n].label.toLowerCase() === text);
-    const fits = ({ path, sha256 }) => path.toLowerCase().includes(text) || (text.length >= 6 && sha256.startsWith(text));
+    const fits = ({ known_by, sha256 }) => known_by.some((name) => name.toLowerCase().includes(text)) || (text.length >= 6 && sha256.startsWith(text));
     return new Set(labelled.length ? labelled : numbers.filter((n) => fits(data.lanes[n])));
   }
 
   function update() {
-    const { text, grade, kind, order } = Object.fromEntries(new FormData(form));
-    const named = lanesNamed(text.trim().toLowerCase());
+    const { text, grade, content, kind, state, order } = Object.fromEntries(new FormData(form));
+    const sought = text.trim().toLowerCase();
+    const named = lanesNamed(sought);
     const chosen = sorted.filter((entry) =>
       (!grade || entry.grades.includes(grade)) &&
       (!kind || entry.kinds.includes(kind)) &&
-      entry.places.some(([lane]) => named.has(lane)));
+      (!content || entry.content === content) &&
+      (!state || entry.states.includes(state)) &&
+      (entry.ids.includes(sought) || entry.places.some(([lane]) => named.has(lane))));
     const lanes = [...new Set(chosen.flatMap((entry) => entry.places.map(([lane]) => lane)))];
-    if (order === "number") lanes.sort((x, y) => x - y);
+    if (order === "rank" || order === "place") lanes.sort((x, y) => x - y);
     if (order === "busy") lanes.sort((x, y) => marks[y] - marks[x]);
     lanes.sort((x, y) => named.has(y) - named.has(x));
     timelines.draw(lanes.slice(0, mostLanes), chosen);
@@ -83,8 +87,9 @@ function setUpOverview(section) {
   document.getElementById("more-lanes").addEventListener("click", () => update((mostLanes *= 3)));
   document.getElementById("more-rows").addEventListener("click", () => update((mostRows *= 3)));
   addEventListener("beforeprint", () => {
-    sort(ranks.number);
-    timelines.draw([...data.lanes.keys()], data.entries, { acrossPages: data.lanes.length > LANES_ON_A_PAGE });
+    sort(ranks.rank);
+    timelines.draw([...data.lanes.keys()], data.entries, { printed: true });
+    timelines.links.classList.toggle("partial", timelines.height > PIXELS_ON_A_PAGE);
   });
   addEventListener("afterprint", restart);
   form.hidden = false;

@@ -1,0 +1,100 @@
+"""A finding's measurements, each with how to read it."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from cmfindex.report.wording import change
+from cmfindex.results import Finding, Json
+
+_LARGE_REMAINDER = (
+    " A copy can leave this much too: a plain subtraction does not allow for noise, filtering or "
+    "a telephone codec."
+)
+
+
+class Measurement(NamedTuple):
+    name: str
+    value: str
+    reading: str
+    """How to read it."""
+
+
+def measurements(
+    finding: Finding, remainder_db: float | None, parameters: Json
+) -> list[Measurement]:
+    """What was measured for a finding. `remainder_db` is the report's own subtraction."""
+    return [
+        *_behind_the_grade(finding, parameters),
+        *_of_agreement(finding, remainder_db),
+        *_of_change(finding),
+    ]
+
+
+def _behind_the_grade(finding: Finding, parameters: Json) -> Iterator[Measurement]:
+    evidence, speech = finding.evidence, finding.content == "speech"
+    if evidence.score is not None:
+        reading = "The measurements weighed together. Not a probability."
+        if (least := parameters.get("confirmed_score")) is not None:
+            alone = "Speech is confirmed at" if speech else "Confirmed takes"
+            reading += f" {alone} {least:g} or more."
+        yield Measurement("Score", f"{evidence.score:.1f}", reading)
+    if evidence.cancellation_db is not None:
+        reading = "How far the noise under the sound cancels. Two separate sounds give about 0 dB."
+        if speech:
+            reading += " Speech does not need it."
+        elif (least := parameters.get("confirmed_cancellation_db")) is not None:
+            reading += f" Anything but speech also needs {least:g} dB or more to be confirmed."
+        yield Measurement("Noise cancelled", f"{round(evidence.cancellation_db)} dB", reading)
+
+
+def _of_agreement(finding: Finding, remainder_db: float | None) -> Iterator[Measurement]:
+    evidence = finding.evidence
+    yield Measurement(
+        "Coherence",
+        _number(evidence.coherence, "{:.2f}"),
+        "How closely the waveforms agree in phase, allowing for filtering: 1 is identical, "
+        "0 unrelated. Noise and compression lower it.",
+    )
+    if evidence.texture is not None:
+        reading = "Agreement in fine detail, in standard deviations of chance."
+        yield Measurement("Texture", f"{evidence.texture:.1f}", reading)
+    yield Measurement(
+        "Remainder",
+        _number(remainder_db, "{:+.0f} dB"),
+        "What is left of A after subtracting B. At -20 dB a hundredth of the energy is "
+        "left; unrelated sounds give about +3 dB."
+        + (_LARGE_REMAINDER if remainder_db is not None and remainder_db > -10 else ""),
+    )
+    yield Measurement(
+        "Pitch distance",
+        _number(evidence.pitch_distance, "{:.2f}"),
+        "How far the pitch tracks differ where both have one, in units of 10 Hz. Up to 0.5 "
+        "is a close match, which a voice can also reach by itself.",
+    )
+    yield Measurement(
+        "Matched hashes",
+        f"{evidence.matched_hashes:,}",
+        "Shared patterns of spectral peaks. They led the search here and prove nothing alone.",
+    )
+
+
+def _of_change(finding: Finding) -> Iterator[Measurement]:
+    evidence = finding.evidence
+    yield Measurement(
+        "Level of B",
+        _number(evidence.gain_db, "{:+.1f} dB") + (", inverted" if evidence.inverted else ""),
+        "How much louder (+) or quieter (-) B is than A."
+        + (" B also has the opposite polarity." if evidence.inverted else ""),
+    )
+    if words := change(evidence):
+        reading = f"The length of B over that of A. B against A: {words}."
+        yield Measurement("Stretch", _number(evidence.stretch, "{:.6f}"), reading)
+    yield Measurement(
+        "Offset",
+        f"{finding.b.start - finding.a.start:+.6f} s",
+        "The start of B minus the start of A. Shift by this to repeat the comparison.",
+    )
+
+
+def _number(value: float | None, form: str) -> str:
+    return "not measured" if value is None else form.format(value)
