@@ -200,6 +200,12 @@ def test_decisions_choose_the_sheets_and_the_rest_is_counted_and_listed(page, tm
     assert re.findall(r"Name(\w+) Place and date", text) == ["Ann", "Bo"]
 
 
+def test_a_decision_from_another_case_says_so(page):
+    [copy] = (decided(each, "relevant") for each in greeting(2))
+    copy.decisions[0].cases.append("older")
+    assert "made in “older”" in page(result_of([copy]))
+
+
 def test_a_relevant_finding_stands_out_of_a_large_innocent_group(page, tmp_path):
     *rest, last = (decided(each, "innocent") for each in greeting(20))
     text = page(result_of([*rest, decided(last, "relevant")]))
