@@ -111,7 +111,7 @@ def hand_in(page, folder):
     page.keyboard.press("Enter")
     expect(page.locator("h1")).to_have_text(CASE)
     drop(page, *evidence(folder))
-    expect(page.locator(".progress")).to_contain_text("Finished: 2 recordings added, 2 files skip")
+    expect(page.locator(".progress")).to_contain_text("Finished: 2 files added, 2 skipped.")
     expect(page.locator(".listing a")).to_have_text([f"chat.zip/{TWO}", f"phone/calls/{ONE}"])
     tab(page, "Skipped")
     page.reload()

@@ -20,6 +20,7 @@ export async function redeem(code) {
   const response = await fetch("invitation", { method: "POST", headers: { Authorization: `Bearer ${code}` } });
   if (!response.ok) throw refusal(response.status, await response.text());
   sessionStorage.removeItem("token");
+  delete session.name;
   localStorage.setItem("token", (await response.json()).token);
 }
 

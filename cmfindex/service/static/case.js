@@ -8,18 +8,23 @@ import { crumbs, recordingList, resultList, skippedList, tabs } from "./lists.js
 import { uploads } from "./uploads.js";
 import { counted, moment, shortened, span, visible } from "./words.js";
 
+const REFRESH_MS = 5000;
+
 export async function caseView({ state: { name = "" }, signal }) {
   const [summary, jobs, holdings] = [h("p.subject"), h("div.jobs"), h("div")];
-  const load = async () => {
-    const query = { case: name };
+  let latest = 0;
+  const load = async (withJobs) => {
+    const [query, turn] = [{ case: name }, (latest += 1)];
     const [skipped, recordings, results, cases, runs] = await Promise.all([
       ...["skipped", "recordings", "results"].map((route) => all(route, query, signal)),
       session.write ? all("cases", {}, signal) : [],
       get("audits", {}, signal),
     ]);
+    if (withJobs) fill(jobs, auditCard(name, recordings, cases), compareCard(name, recordings));
+    if (turn < latest) return;
     const seconds = recordings.reduce((sum, each) => sum + each.duration, 0);
-    fill(summary, counted(recordings.length, "recording"), seconds && `, ${span(seconds)}`, skipped.length && `; ${counted(skipped.length, "file")} skipped`);
-    fill(jobs, auditCard(name, recordings, cases), compareCard(name, recordings));
+    const unread = skipped.filter((each) => !each.not_audio).length;
+    fill(summary, counted(recordings.length, "recording"), seconds && `, ${span(seconds)}`, unread && [". ", h("a.warning", { href: link("case", { name, tab: "skipped" }) }, `${counted(unread, "file")} could not be read`)]);
     const panels = [
       { key: "recordings", label: "Recordings", count: recordings.length, content: () => recordingList(recordings, (each) => link(`recording/${each.sha256}`, query)) },
       { key: "skipped", label: "Skipped", count: skipped.length, content: () => skippedList(skipped) },
@@ -27,8 +32,11 @@ export async function caseView({ state: { name = "" }, signal }) {
     ];
     fill(holdings, running(runs.items, name), tabs("case", { name }, panels, here().state.tab ?? (results.length ? "results" : null)));
   };
-  await load();
-  uploads.addEventListener("settled", () => load().catch(fail), { signal });
+  await load(true);
+  uploads.addEventListener("settled", () => load(true).catch(fail), { signal });
+  const refresh = () => uploads.of(name)?.active && !holdings.contains(document.activeElement) && load(false).catch(fail);
+  const timer = setInterval(refresh, REFRESH_MS);
+  signal.addEventListener("abort", () => clearInterval(timer));
   const work = session.write && [h("div.steps", intakeCard(name), jobs), intakeProgress(name, signal)];
   return { title: name, content: [crumbs(), h("h1", verbatim(name)), summary, work, holdings] };
 }

@@ -7,16 +7,17 @@ import { VERDICTS, count, moment } from "./words.js";
 
 /** Notes that are typed and not yet recorded, by finding. They outlast a step to another one. */
 const drafts = new Map();
-addEventListener("signedout", () => drafts.clear());
 
-let name = sessionStorage.getItem("examiner") ?? "";
-addEventListener("signedout", () => (name = ""));
+addEventListener("signedout", () => {
+  drafts.clear();
+  sessionStorage.removeItem("examiner");
+});
 
-export const examiner = () => name.trim();
+export const examiner = () => sessionStorage.getItem("examiner")?.trim() ?? "";
 
 export function examinerField() {
-  const input = h("input", { id: "examiner", value: name, maxLength: 200, autocomplete: "name" });
-  input.oninput = () => sessionStorage.setItem("examiner", (name = input.value));
+  const input = h("input", { id: "examiner", value: examiner(), maxLength: 200, autocomplete: "name" });
+  input.oninput = () => sessionStorage.setItem("examiner", input.value);
   input.onkeydown = ({ key }) => key === "Enter" && input.blur();
   return field("Your name", input);
 }
@@ -87,7 +88,7 @@ export class Decider {
       this.receipt.textContent = "";
     }
     drafts.delete(finding.id);
-    this.receipt.textContent = `Recorded: ${finding.id}${json.group ? " and its group" : ""}, ${VERDICTS[verdict].toLowerCase()}.`;
+    this.receipt.textContent = `Last recorded: finding ${finding.id}${json.group ? " and its group" : ""} as ${VERDICTS[verdict].toLowerCase()}.`;
     this.decided(finding);
   }
 }

@@ -88,9 +88,9 @@ function underWay({ tally, current }) {
 
 function tallied({ tally, failed, active }) {
   const parts = [
-    `${counted(tally.added, "recording")} added`,
+    `${counted(tally.added, "file")} added`,
     tally.unchanged && `${count(tally.unchanged)} in the case already`,
-    tally.skipped && `${counted(tally.skipped, "file")} skipped`,
+    tally.skipped && `${count(tally.skipped)} skipped`,
     failed.length && `${count(failed.length)} not received`,
   ];
   return `${active ? "So far" : "Finished"}: ${parts.filter(Boolean).join(", ")}.`;
