@@ -5,14 +5,17 @@ from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query, Response
 from pydantic import BaseModel, Field
+from pydantic_core import to_json
 
 from cmfindex.errors import NotFoundError
 from cmfindex.records import StoredResult
+from cmfindex.report.catalogue import ranked
 from cmfindex.report.exports import render
 from cmfindex.report.figure import draw
 from cmfindex.report.measurements import measurements
 from cmfindex.report.pair import pairs, remainder_db
-from cmfindex.results import Finding, Result
+from cmfindex.report.wording import change, is_altered
+from cmfindex.results import SCHEMA, Finding, Result
 from cmfindex.service import forms
 from cmfindex.service.context import Reader
 from cmfindex.service.forms import Page, Paging
@@ -32,6 +35,12 @@ class Export(BaseModel):
 
 class ResultSelection(Paging):
     case: forms.CaseName | None = Field(None, description="By default, all that the token may see.")
+
+
+class Listed(BaseModel):
+    id: str
+    altered: bool = Field(description="Whether speed or pitch differ by more than clocks do.")
+    change: str = Field(description='Such as "4.2% slower, same pitch"; empty if there is none.')
 
 
 class Figure(BaseModel):
@@ -61,7 +70,21 @@ def fetch_result(
     caller: Reader, number: forms.ResultNumber, export: Annotated[Export, Query()]
 ) -> Response:
     """A stored result with today's decisions, or its findings as CSV."""
-    return export.of(caller.result(number, fresh=True))
+    result = caller.result(number, fresh=True)
+    if export.format != "json":
+        return export.of(result)
+    # The same document as the export, many times sooner, since nothing is copied or indented.
+    return Response(to_json({"schema": SCHEMA} | vars(result)), media_type="application/json")
+
+
+@router.get("/{number}/findings")
+def list_findings(caller: Reader, number: forms.ResultNumber) -> list[Listed]:
+    """All its findings in the report's order and words, with those that were set aside last."""
+    result = caller.result(number)
+    return [
+        Listed(id=each.id, altered=is_altered(each.evidence), change=change(each.evidence))
+        for each in ranked(result.findings) + ranked(result.set_aside)
+    ]
 
 
 @router.get("/{number}/findings/{finding}/sheet")

@@ -13,7 +13,7 @@ HIDDEN = sha256(files()["hush-three.wav"])
 def data_routes(lab):
     paths = lab.anyone.get("/openapi.json").json()["paths"]
     routes = [(method, path) for path in paths for method in paths[path] if path != "/health"]
-    assert len(routes) == 30
+    assert len(routes) == 31
     values = {"sha256": HIDDEN, "id": uuid.uuid4(), "number": 1, "finding": "k3f9qa"}
     return [(method, path.format(**values)) for method, path in routes]
 

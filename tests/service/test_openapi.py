@@ -33,6 +33,7 @@ OPERATIONS = [
     "query_by_held_clip",
     "list_results",
     "fetch_result",
+    "list_findings",
     "fetch_sheet",
     "record_decision",
     "start_report",

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+from cmfindex.report.catalogue import ranked
 from tests.browser import chromium, watched_page
 from tests.service.lab import OPEN, files, new_token, serving, sha256, wav
 from tests.service.made_up import store_audit
@@ -100,7 +101,7 @@ def test_a_case_goes_from_intake_to_handover(browser, index, tmp_path):
         [decision] = index.result(1).findings[0].decisions
         assert (decision.verdict, decision.note, decision.by) == ("relevant", NOTE, EXAMINER)
         report = hand_over(page)
-    for text in ("one", "two"):
+    for text in ("Lab", "Folder", "File", "Ada"):
         assert f"{text} &lt;img src=x" in report
     assert MARKUP not in report
     assert index.verify().ok
@@ -157,7 +158,8 @@ def decide(page):
 def hand_over(page):
     tab(page, "Report")
     page.get_by_label("Lab", exact=True).fill(f"Lab {MARKUP}")
-    page.get_by_label("Exhibit reference of phone").fill(f"Exhibit {MARKUP}")
+    for place, reference in (("phone/calls/", "Folder"), (f"chat.zip/{TWO}", "File")):
+        page.get_by_label(f"Exhibit reference of {place}", exact=True).fill(f"{reference} {MARKUP}")
     with page.expect_download() as downloading:
         press(page, "Write and download the report")
     content = downloading.value.path().read_bytes()
@@ -170,7 +172,11 @@ def test_many_findings_are_stepped_through_filtered_and_linked(browser, index, t
     (tmp_path / ONE).write_bytes(wav(hiss(60)))
     index.ingest(tmp_path / ONE, case=CASE)
     result = store_audit(index, CASE, 120)
-    ids = [finding.id for finding in result.findings]
+    findings = ranked(result.findings)
+    ids = [finding.id for finding in findings]
+    group = [finding for finding in findings if finding.group == findings[50].group]
+    [pause] = [finding.id for finding in group if finding.cause]
+    [altered] = [finding.id for finding in group if finding.evidence.semitones]
     with serving(index, tmp_path / "uploads") as url, watched_page(browser, url) as (page, _):
         page.goto(f"{url}/#/result/{result.id}?item={ids[49]}")
         sign_in(page, new_token(index))
@@ -186,13 +192,13 @@ def test_many_findings_are_stepped_through_filtered_and_linked(browser, index, t
         expect(page.locator(".items [aria-current=true] code")).to_have_text(ids[51])
         page.get_by_role("combobox", name="Decision").select_option("innocent")
         page.reload()
-        expect(page.locator(".items code")).to_have_text(ids[48:51])
+        expect(page.locator(".items code")).to_have_text([finding.id for finding in group])
 
-        page.goto(f"{url}/#/result/{result.id}?item={ids[1]}")
-        for text in ("A pause", "Line noise"):
+        page.goto(f"{url}/#/result/{result.id}?item={pause}")
+        for text in ("Pause", "Line noise"):
             expect(page.locator(".particulars")).to_contain_text(text)
-        page.keyboard.press("j")
-        expect(page.locator(".particulars")).to_contain_text("5.0 % longer and 0.8 semitones lower")
+        page.get_by_label("File or finding").fill(altered)
+        expect(page.locator(".particulars")).to_contain_text("4.8% slower, 0.84 semitones lower")
         tab(page, "Dismissed")
         expect(page.locator(".detail h2")).to_have_text("Dismissed: echo")
 

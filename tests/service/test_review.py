@@ -34,7 +34,9 @@ def test_decisions_are_added_up_and_name_the_token(lab, results):
     assert decide(lab.limited, first, note=NOTE, by="Ada", result=result.id).status_code == 201
     answer = decide(lab.admin, second, verdict="innocent", group=True).json()
     assert list(answer) == [first.id, second.id, third.id]
-    stored = lab.reader.get(f"/v1/results/{result.id}").json()["findings"][0]["decisions"]
+    document = lab.reader.get(f"/v1/results/{result.id}").json()
+    assert document == lab.index.result(result.id).to_json()
+    stored = document["findings"][0]["decisions"]
     assert stored == answer[first.id]
     assert [(each["verdict"], each["note"], each["by"], each["actor"]) for each in stored] == [
         ("relevant", NOTE, "Ada", "token:limited"),
@@ -69,8 +71,9 @@ def test_a_read_only_token_is_refused_before_its_body_is_read(lab):
 
 def test_results_of_other_cases_do_not_exist_even_while_they_are_open(lab, results):
     hidden, finding = results[SECRET], results[SECRET].findings[0]
-    routes = [f"/v1/results/{hidden.id}{tail}" for tail in ("", f"/findings/{finding.id}/sheet")]
-    assert [lab.admin.get(route).status_code for route in routes] == [200, 200]
+    tails = ("", "/findings", f"/findings/{finding.id}/sheet")
+    routes = [f"/v1/results/{hidden.id}{tail}" for tail in tails]
+    assert [lab.admin.get(route).status_code for route in routes] == [200, 200, 200]
     answers = [*map(lab.limited.get, routes), order(lab.limited, hidden)]
     answers.append(decide(lab.limited, finding, result=hidden.id))
     assert {(each.status_code, each.json()["detail"]) for each in answers} == {
@@ -101,7 +104,7 @@ def test_a_report_is_held_for_its_own_token(lab, results):
     for method, tail in (("GET", ""), ("GET", "/zip"), ("DELETE", "")):
         assert lab.admin.request(method, route + tail).status_code == 404
     archive = zipfile.ZipFile(io.BytesIO(lab.reader.get(f"{route}/zip").content))
-    assert "one.wav" in archive.read(f"report-{result.id}/index.html").decode()
+    assert result.findings[0].id in archive.read(f"report-{result.id}/index.html").decode()
     assert [lab.reader.delete(route).status_code, lab.reader.get(route).status_code] == [204, 404]
 
 

@@ -5,7 +5,7 @@ import { facts, field, h, select, verbatim } from "./dom.js";
 import { listing } from "./lists.js";
 import { Pair } from "./pair.js";
 import { Stepper } from "./stepping.js";
-import { alterations, capital, clock, shortened, span, times, visible } from "./words.js";
+import { capital, clock, shortened, span, times, visible } from "./words.js";
 
 const MEANINGS = {
   removed: "Only A has this.",
@@ -77,7 +77,6 @@ function particulars(item) {
 }
 
 function wholes(relation) {
-  const changes = alterations(relation);
   const shared = (side) => `${span(relation[side].shared_seconds)} of ${span(relation[side].duration)}`;
   return [
     h("h2", "The two as wholes"),
@@ -85,7 +84,7 @@ function wholes(relation) {
     facts([
       ["Of A, B also has", shared("a")],
       ["Of B, A also has", shared("b")],
-      ["Speed", changes.length && `the shared audio is ${changes.join(" and ")} in B`],
+      ["Length in B over that in A", relation.stretch?.toFixed(6)],
       ["A cut would show from", relation.shortest_cut && span(relation.shortest_cut)],
       ["Other audio from", relation.shortest_replacement && span(relation.shortest_replacement)],
     ]),

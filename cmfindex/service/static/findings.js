@@ -7,10 +7,10 @@ import { facts, field, fill, h, select, table, verbatim } from "./dom.js";
 import { Pair } from "./pair.js";
 import { Stepper, places } from "./stepping.js";
 import { verdicts } from "./stored.js";
-import { VERDICTS, alterations, capital, count, span } from "./words.js";
+import { VERDICTS, capital, count, span } from "./words.js";
 
 const KINDS = { within: "Inside one recording", across: "Between two recordings", duplicate: "Identical files" };
-const CONTENTS = { speech: "Speech", pause: "A pause", other: "Not speech" };
+const CONTENTS = { speech: "Speech", pause: "Pause", other: "Other sound" };
 const ORDERS = {
   score: (finding) => finding.evidence.score ?? -1e9,
   length: ({ a }) => a.end - a.start,
@@ -82,7 +82,7 @@ function filters(apply) {
     choice("Grade", "grade", "Any", { confirmed: "Confirmed", possible: "Possible" }),
     choice("Content", "content", "Any", CONTENTS),
     choice("Decision", "state", "Any", { undecided: "Undecided", "not-mine": "Not by me", ...VERDICTS, disputed: "Disputed" }),
-    choice("Order", "sort", "As listed", { score: "By score", length: "By length" }),
+    choice("Order", "sort", "As in the report", { score: "By score", length: "By length" }),
     state.group && choice("Group", "group", "Any", { [state.group]: state.group }),
   ];
 }
@@ -93,7 +93,7 @@ function row(finding) {
   const traits = [
     finding.kind === "duplicate" ? "identical files" : span(finding.a.end - finding.a.start),
     finding.content !== "speech" && CONTENTS[finding.content]?.toLowerCase(),
-    alterations(finding.evidence).length && "altered",
+    finding.altered && finding.change,
     finding.cause,
   ];
   return [
@@ -104,13 +104,12 @@ function row(finding) {
 }
 
 function particulars(result, finding, members, known) {
-  const changes = alterations(finding.evidence);
   const group = link(`result/${result.id}`, { tab: here().state.tab, group: finding.group, item: finding.id });
   return h("div.particulars", facts([
     ["Kind", KINDS[finding.kind]],
     ["Length", span(finding.a.end - finding.a.start)],
     ["Content", CONTENTS[finding.content]],
-    ["Speed and pitch", changes.length && h("strong", `B is ${changes.join(" and ")}`)],
+    ["B against A", finding.change && h(finding.altered ? "strong" : "span", capital(finding.change))],
     ["Possible cause", finding.cause && h("strong", capital(finding.cause))],
     ["Known material", known && verbatim(known)],
     ["Score", finding.evidence.score?.toFixed(1)],

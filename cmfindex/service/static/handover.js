@@ -35,7 +35,7 @@ export function reportPanel(result, signal) {
       status,
       h("p.aside", "Unpack the ZIP file and open index.html. Print it from there to get a PDF to sign."),
       h("div.row", h("span.aside", "The findings alone:"), exportAs("csv"), exportAs("json"))),
-    h("div.card", h("h2", "Exhibit references"), exhibits(result, draft, change)));
+    h("div.card", h("h2", "Exhibit references"), h("p.aside", "That of a folder holds for its files, unless they have their own."), exhibits(result, draft, change)));
 }
 
 function states(result, draft, change) {
@@ -47,18 +47,28 @@ function states(result, draft, change) {
     }));
 }
 
+/** What can have a reference: each folder or archive that holds files, and each file. */
+function exhibitPlaces({ recordings }) {
+  // A hash tells files of one name apart, and a path the places of one recording.
+  const files = recordings.flatMap(({ sha256, paths }) => paths.map((path) => ({ key: paths.length > 1 ? path : sha256, path })));
+  const folders = new Set(files.map(({ path }) => path.slice(0, path.lastIndexOf("/") + 1)).filter((each) => each.length > 1));
+  const places = [...files, ...[...folders].map((path) => ({ key: path.slice(0, -1), path }))];
+  return places.sort((x, y) => (x.path < y.path ? -1 : 1));
+}
+
 function exhibits(result, draft, change) {
-  const note = (sha256, text) => {
-    const entries = Object.entries({ ...draft.exhibits, [sha256]: text.trim() });
-    change({ exhibits: Object.fromEntries(entries.filter(([, reference]) => reference)) });
+  const given = new Map(Object.entries(draft.exhibits));
+  const note = (key, text) => {
+    given.set(key, text.trim());
+    change({ exhibits: Object.fromEntries([...given].filter(([, reference]) => reference)) });
   };
-  const list = listing(result.recordings, {
-    headings: ["Recording", "Exhibit"],
-    row: ({ sha256, paths }) => [
-      verbatim(paths[0], 60),
-      h("input", { value: draft.exhibits[sha256] ?? "", maxLength: 500, "aria-label": `Exhibit reference of ${paths[0]}`, oninput: ({ target }) => note(sha256, target.value) }),
+  const list = listing(exhibitPlaces(result), {
+    headings: ["File, folder or archive", "Exhibit"],
+    row: ({ key, path }) => [
+      h(path.endsWith("/") ? "b" : "span", verbatim(path, 50)),
+      h("input", { value: given.get(key) ?? "", maxLength: 500, "aria-label": `Exhibit reference of ${path}`, oninput: ({ target }) => note(key, target.value) }),
     ],
-    text: (each) => each.paths.join("\n"),
+    text: (each) => each.path,
     empty: "The result has no recording.",
   });
   list.onkeydown = (event) => void (event.key === "Enter" && event.target.matches("input") && event.preventDefault());

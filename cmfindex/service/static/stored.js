@@ -8,10 +8,16 @@ export function forgetResult() {
   held = null;
 }
 
-/** The result's JSON, with `recording(sha256)` added. */
+/** The result's JSON, with `recording(sha256)` added. Its findings are in the report's order, and worded. */
 export async function storedResult(id, signal) {
   if (String(held?.id) !== id) {
-    const result = await get(`results/${encodeURIComponent(id)}`, {}, signal);
+    const route = `results/${encodeURIComponent(id)}`;
+    const result = await get(route, {}, signal);
+    const listed = new Map((await get(`${route}/findings`, {}, signal)).map((each, rank) => [each.id, { ...each, rank }]));
+    for (const findings of [result.findings, result.set_aside]) {
+      for (const each of findings) Object.assign(each, listed.get(each.id));
+      findings.sort((x, y) => x.rank - y.rank);
+    }
     const recordings = new Map(result.recordings.map((each) => [each.sha256, each]));
     held = { ...result, recording: (sha256) => recordings.get(sha256) };
   }

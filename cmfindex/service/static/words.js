@@ -46,12 +46,3 @@ export function span(seconds) {
 }
 
 export const times = ({ start, end }) => (end > start ? `${clock(start, 3)} – ${clock(end, 3)}` : `at ${clock(start, 3)}`);
-
-/** How B differs from A in length and pitch, as far as that shows after rounding. */
-export function alterations({ stretch, semitones }) {
-  const [percent, steps] = [((stretch ?? 1) - 1) * 100, semitones ?? 0];
-  return [
-    Math.abs(percent) >= 0.05 && `${Math.abs(percent).toFixed(1)} % ${percent > 0 ? "longer" : "shorter"}`,
-    Math.abs(steps) >= 0.05 && `${Math.abs(steps).toFixed(1)} semitones ${steps > 0 ? "higher" : "lower"}`,
-  ].filter(Boolean);
-}
