@@ -42,5 +42,6 @@ async def static_file(name: str) -> Response:
 
 @cache
 def _files() -> dict[str, bytes]:
+    """The page's own, and the report's, which the HTML form of a query needs."""
     own = files(__package__).joinpath("static").iterdir()
     return static_files() | {file.name: file.read_bytes() for file in own}

@@ -11,7 +11,7 @@ from playwright.sync_api import expect
 
 from cmfindex.report.catalogue import ranked
 from tests.browser import chromium, watched_page
-from tests.service.lab import OPEN, files, new_token, serving, sha256, wav
+from tests.service.lab import OPEN, SHORT, files, new_token, serving, sha256, wav
 from tests.service.made_up import store_audit
 
 MARKUP = "<img src=x onerror=alert(1)>"
@@ -166,6 +166,28 @@ def hand_over(page):
     page.reload()
     expect(page.get_by_role("button", name="Download report-1.zip")).to_be_visible()
     return zipfile.ZipFile(io.BytesIO(content)).read("report-1/index.html").decode()
+
+
+def test_files_that_did_not_arrive_are_named_and_can_be_sent_again(browser, index, tmp_path):
+    index.create_case(CASE)
+    (tmp_path / "sent").mkdir()
+    for name, content in {ONE: files()["one.wav"], TWO: SHORT}.items():
+        (tmp_path / "sent" / name).write_bytes(content)
+    with (
+        serving(index, tmp_path / "uploads", upload_bytes=len(SHORT)) as url,
+        watched_page(browser, url) as (page, problems),
+    ):
+        page.goto(f"{url}/#/case?{urlencode({'name': CASE})}")
+        sign_in(page, new_token(index))
+        page.route("**/v1/uploads?*", lambda route: route.abort(), times=1)
+        page.locator("[webkitdirectory]").set_input_files(tmp_path / "sent")
+        expect(page.locator(".progress")).to_contain_text("Finished: 0 files added, 2 not received")
+        reasons = page.locator(".progress td:last-child")
+        expect(reasons).to_contain_text(["larger than the server's limit", "does not answer"])
+        press(page, "Send them again")
+        expect(page.locator(".progress")).to_contain_text("Finished: 1 file added, 1 not received")
+        expect(page.locator(".listing a")).to_have_text([f"sent/{TWO}"])
+        assert "ERR_FAILED" in problems.pop()
 
 
 def test_many_findings_are_stepped_through_filtered_and_linked(browser, index, tmp_path):
