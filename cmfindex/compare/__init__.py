@@ -1,0 +1,1 @@
+"""Two versions of a recording to their differences. Readers in, a `Comparison` out."""
