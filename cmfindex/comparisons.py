@@ -42,7 +42,8 @@ class Difference:
     @classmethod
     def from_json(cls, data: _Json) -> Self:
         source = Interval(**data["source"]) if data["source"] else None
-        return cls(**data | _intervals(data) | {"source": source})
+        parts: _Json = {"source": source}
+        return cls(**data | _intervals(data) | parts)
 
 
 @dataclass(frozen=True)
@@ -114,6 +115,15 @@ class Relation:
     shared: list[Shared] = field(default_factory=list)
     unclear: list[Unclear] = field(default_factory=list)
 
+    @property
+    def unpaired(self) -> dict[str, list[int]]:
+        """The channels of `a` and of `b` for which the other has no counterpart, if any."""
+        left = {
+            "a": set(self.a.channels).difference(*(pair.a for pair in self.pairs)),
+            "b": set(self.b.channels).difference(*(pair.b for pair in self.pairs)),
+        }
+        return {side: sorted(numbers) for side, numbers in left.items() if numbers}
+
     @classmethod
     def from_json(cls, data: _Json) -> Self:
         parts: _Json = {
@@ -147,7 +157,7 @@ class Family:
     members: list[str]
     """The SHA-256 of each. The first is the longest, which need not be the original."""
     comparisons: list[Comparison]
-    """One for each further member, which is its B."""
+    """One for each further member, which is its B. Its A is the first, if they share enough."""
 
     @classmethod
     def from_json(cls, data: _Json) -> Self:

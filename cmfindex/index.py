@@ -32,7 +32,7 @@ from cmfindex.records import (
 )
 from cmfindex.results import Finding, Recording, Result, Skipped, Verdict
 from cmfindex.samples import Samples
-from cmfindex.search import audit, query
+from cmfindex.search import audit, compare, query
 from cmfindex.spelling import PathLike
 from cmfindex.store import browse, upkeep, waveforms
 from cmfindex.store.access import Access
@@ -229,6 +229,25 @@ class Index:
         """Like `query`, for up to `max_seconds` of an indexed recording, by hash or its prefix."""
         request = query.Request(start, end, channel, _some(cases), max_seconds, altered)
         return self.with_decisions(query.query_recording(self._access, sha256, request))
+
+    def compare(
+        self,
+        a: PathLike,
+        b: PathLike,
+        *,
+        case: str | None = None,
+        raw: str | None = None,
+        progress: Progress = no_progress,
+    ) -> Result:
+        """How `b` differs from `a`. Each is a file, which is ingested, or an indexed recording."""
+        with self._runner() as runner:
+            return compare.compare_files(self._access, runner, (a, b), case, _stated(raw), progress)
+
+    def compare_recordings(
+        self, a: str, b: str, *, case: str | None = None, progress: Progress = no_progress
+    ) -> Result:
+        """Like `compare`, by hashes or their prefixes alone, among all recordings or `case`'s."""
+        return compare.compare_recordings(self._access, (a, b), case, progress)
 
     def create_case(self, name: str) -> bool:
         """Make a case that has no files yet. False if it exists."""

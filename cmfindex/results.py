@@ -3,6 +3,8 @@
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal, Self
 
+from cmfindex.comparisons import Difference, Family, Relation
+
 SCHEMA = 1
 
 Kind = Literal["within", "across", "duplicate"]
@@ -187,9 +189,9 @@ class Notice:
 
 @dataclass(frozen=True)
 class Result:
-    """The outcome of `audit`, `detect` or `query`."""
+    """The outcome of `audit`, `detect`, `query` or `compare`."""
 
-    command: Literal["audit", "detect", "query"]
+    command: Literal["audit", "detect", "query", "compare"]
     findings: list[Finding]
     groups: list[Group] = field(default_factory=list)
     set_aside: list[Finding] = field(default_factory=list)
@@ -208,6 +210,12 @@ class Result:
     """The hash of the custody log's entry for this job."""
     dismissed: list[Dismissed] = field(default_factory=list)
     """Matches that a machine, a room or a line explains. A notice counts any beyond these."""
+    relation: Relation | None = None
+    """For `compare`: how the two recordings relate as wholes."""
+    differences: list[Difference] = field(default_factory=list)
+    """For `compare`: where B departs from A, in the order of B."""
+    families: list[Family] = field(default_factory=list)
+    """For `audit`: the recordings that are versions of one another, with their differences."""
 
     @property
     def examined(self) -> list[Recording]:
@@ -233,5 +241,8 @@ class Result:
             "skipped": [Skipped(**each) for each in data["skipped"]],
             "notices": [Notice(**each) for each in data["notices"]],
             "recordings": [Recording(**each) for each in data["recordings"]],
+            "relation": Relation.from_json(data["relation"]) if data.get("relation") else None,
+            "differences": [Difference.from_json(each) for each in data.get("differences", [])],
+            "families": [Family.from_json(each) for each in data.get("families", [])],
         }
         return cls(**{key: value for key, value in data.items() if key != "schema"} | parts)

@@ -10,6 +10,7 @@ from dataclasses import replace
 from pathlib import Path, PurePath
 from typing import TypeVar
 
+from cmfindex.comparisons import Family, Relation, Version
 from cmfindex.errors import InputError
 from cmfindex.names import path_text
 from cmfindex.records import File
@@ -17,7 +18,7 @@ from cmfindex.results import Finding, Notice, Range, Recording, Result, Skipped
 
 PathLike = str | os.PathLike[str]
 
-_Placed = TypeVar("_Placed", File, Notice, Range, Skipped)
+_Placed = TypeVar("_Placed", File, Notice, Range, Skipped, Version)
 
 
 def locate(path: PathLike) -> Path:
@@ -81,7 +82,16 @@ class Spelling:
             skipped=self.each(result.skipped),
             notices=self.each(result.notices),
             recordings=self.recordings(result.recordings),
+            relation=self._relation(result.relation) if result.relation else None,
+            families=[*map(self._family, result.families)],
         )
+
+    def _relation(self, relation: Relation) -> Relation:
+        return replace(relation, a=self.one(relation.a), b=self.one(relation.b))
+
+    def _family(self, family: Family) -> Family:
+        spelt = [replace(c, relation=self._relation(c.relation)) for c in family.comparisons]
+        return replace(family, comparisons=spelt)
 
     def _findings(self, findings: Iterable[Finding]) -> list[Finding]:
         return [replace(each, a=self.one(each.a), b=self.one(each.b)) for each in findings]

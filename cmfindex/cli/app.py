@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from cmfindex.cli import (
+    compare,
     custody,
     database,
     holdings,
@@ -56,6 +57,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "audit": search.audit,
     "detect": search.detect,
     "query": search.query,
+    "compare": compare.compare,
     "show": search.show,
     "review": review.review,
     "report": report.report,

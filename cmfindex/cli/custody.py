@@ -30,6 +30,7 @@ _SUMMARIES = {
     "decode": "{sha256:.12} decoded again",
     "audit": "result {result}: {cases}; {confirmed} confirmed, {possible} possible",
     "detect": "result {result}: {cases}; {confirmed} confirmed, {possible} possible",
+    "compare": "result {result}: {a:.12} and {b:.12}; {relation}, differences: {differences}",
     "query": "result {result}: {path} ({sha256:.12}); {confirmed} confirmed, {possible} possible",
     "review": "{findings} {verdict}, by {by}{note}",
     "remove": "{files}",

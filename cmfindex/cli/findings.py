@@ -6,9 +6,11 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from cmfindex.cli import layout
 from cmfindex.cli.common import paragraph, say, warn
+from cmfindex.cli.differences import print_comparison, print_families
 from cmfindex.cli.places import Places, time_range
 from cmfindex.report import wording
 from cmfindex.report.catalogue import ranked
+from cmfindex.report.versions.listing import unfolded
 from cmfindex.report.wording import clock, counted
 from cmfindex.results import Decision, Finding, Notice, Result, Skipped
 
@@ -18,9 +20,13 @@ _UNDER_THE_ID = " " * 8
 
 
 def print_result(result: Result, dismissed: bool = False) -> None:
-    paragraph(_examined(result))
-    say(_counts(result.findings))
-    print_findings(result, result.findings)
+    if result.relation:
+        print_comparison(result)
+    else:
+        paragraph(_examined(result))
+        say(_counts(result.findings))
+        print_findings(result, unfolded(result).findings)
+        print_families(result)
     if result.set_aside:
         names = ", ".join(sorted({group.known for group in result.groups if group.known}))
         say()

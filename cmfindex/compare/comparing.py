@@ -36,8 +36,8 @@ _SAME_EDGE = 0.03
 def compare(
     a: Side, b: Side, about_a: Version, about_b: Version, progress: Progress = no_progress
 ) -> Comparison:
-    alignment = align(a, b, progress)
-    if not alignment.channels:
+    alignment = align(a, b, progress) if a.channels and b.channels else None
+    if not alignment or not alignment.channels:
         return Comparison(Relation("unrelated", about_a, about_b), [])
     differences: list[Difference] = []
     shared: list[Shared] = []
@@ -64,15 +64,24 @@ def compare(
     return Comparison(relation, sorted(differences, key=lambda d: (d.b.start, d.b.end, d.a.start)))
 
 
+def identical(a: Version, b: Version) -> Comparison:
+    """Of two files with the same bytes."""
+    a, b = (replace(each, shared_seconds=each.duration) for each in (a, b))
+    pairs = [ChannelPair([number], [number], 0.0, False) for number in a.channels]
+    shared = [Shared(Interval(0.0, a.duration), Interval(0.0, b.duration), n) for n in a.channels]
+    return Comparison(Relation("identical", a, b, 1.0, pairs, shared=shared), [])
+
+
 def _edits(
     alignment: Alignment, scores: Scores, pieces: list[Piece]
 ) -> tuple[list[Edit], list[Edit]]:
     """The edits of one channel, and apart from them what may be a codec's padding."""
     a, b = alignment.a, alignment.b
-    listed = [e for e in list_edits(pieces, a.length, b.length) if not limits.is_negligible(e, a, b)]
+    listed = [
+        e for e in list_edits(pieces, a.length, b.length) if not limits.is_negligible(e, a, b)
+    ]
     padding = [edit for edit in listed if limits.is_padding(scores, edit, a, b)]
-    edits = [details.described(scores, edit) for edit in listed if edit not in padding]
-    return edits + details.faint_edits(scores, pieces), padding
+    return details.in_detail(scores, pieces, [e for e in listed if e not in padding]), padding
 
 
 def _seconds(alignment: Alignment, a: Span, b: Span) -> tuple[Interval, Interval]:
@@ -158,7 +167,9 @@ def _stretch(alignment: Alignment) -> float:
 
 def _pair(model: Likeness) -> ChannelPair:
     pair = model.pair
-    return ChannelPair(pair.channels_a, pair.channels_b, round(model.gain_db, 1) + 0.0, pair.inverted)
+    return ChannelPair(
+        pair.channels_a, pair.channels_b, round(model.gain_db, 1) + 0.0, pair.inverted
+    )
 
 
 def _bandwidths(model: Likeness) -> tuple[float, float]:

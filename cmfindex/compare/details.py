@@ -1,4 +1,4 @@
-"""What a replacement is, and the changes that leave the sound in place: its level, or an overlay."""
+"""What a replacement is, and changes that leave the sound in place: a level or an overlay."""
 
 from dataclasses import replace
 
@@ -15,7 +15,7 @@ from cmfindex.samples import RATE, Reader, Samples
 
 _CONTEXT = 5 * RATE
 _LONGEST = 30 * RATE  # Of a replacement, so much is looked at.
-_MUTED = 10**-3.0
+_MUTED_DB = 30
 _LEAST_GAIN_DB = 2.0
 _LEAST_EXCESS = 1.5
 _OVER_USUAL = 3
@@ -25,7 +25,27 @@ _EDGE = 3
 _BRIDGE = RATE // 2 // HOP
 
 
-def described(scores: Scores, edit: Edit) -> Edit:
+def in_detail(scores: Scores, pieces: list[Piece], edits: list[Edit]) -> list[Edit]:
+    """The edits with what each replacement is, and with the faint ones that lie inside pieces."""
+    joined: list[Edit] = []
+    for edit in sorted(edits + _faint_edits(scores, pieces), key=lambda each: each.b):
+        if joined and _goes_on(scores, joined[-1], edit):
+            before = joined.pop()
+            edit = replace(edit, a=(before.a[0], edit.a[1]), b=(before.b[0], edit.b[1]))
+        joined.append(edit)
+    return [_described(scores, edit) for edit in joined]
+
+
+def _goes_on(scores: Scores, before: Edit, edit: Edit) -> bool:
+    """A change that leaves the sound in place shows strongly in some parts, faintly in others."""
+    if not before.track or before.track is not edit.track or edit.b[0] - before.b[1] > RATE / 4:
+        return False
+    return {_described(scores, each).detail for each in (before, edit)} <= {"level", "overlay"} or (
+        edit.b[0] - before.b[1] <= 2 * _EDGE * HOP
+    )
+
+
+def _described(scores: Scores, edit: Edit) -> Edit:
     if edit.kind != "replaced" or edit.detail:
         return edit
     pair, gain = scores.model.pair, 10 ** (scores.model.gain_db / 10)
@@ -36,28 +56,27 @@ def described(scores: Scores, edit: Edit) -> Edit:
         "mute": _is_mute(b, _powers(a).mean() * gain, _floor(pair.b, edit.b)),
         "mute in a": _is_mute(a, _powers(b).mean() / gain, _floor(pair.a, edit.a)),
     }
-    if detail := next((name for name, holds in tests.items() if holds), None):
-        return replace(edit, detail=detail)
     if edit.track and abs((edit.a[1] - edit.a[0]) - (edit.b[1] - edit.b[0])) < HOP:
         frames = scores.frames(edit.track, round(edit.b[0] / HOP), round(edit.b[1] / HOP))
-        return _same_sound(edit, frames)
+        edit = _same_sound(edit, frames)
+    detail = next((name for name, holds in tests.items() if holds), None)
+    if detail and (edit.gain_db is None or abs(edit.gain_db) > _MUTED_DB):
+        return replace(edit, detail=detail, gain_db=None)
     return edit
 
 
-def faint_edits(scores: Scores, pieces: list[Piece]) -> list[Edit]:
+def _faint_edits(scores: Scores, pieces: list[Piece]) -> list[Edit]:
     """Stretches inside the pieces that depart in level or remainder far more than the rest does."""
     frames = [scores.frames(piece.track, *piece.frames)[_EDGE:-_EDGE] for piece in pieces]
     gains, excesses = [*map(_gains_db, frames)], [*map(_excess, frames)]
     gain_limit, excess_limit = _limit(gains, _LEAST_GAIN_DB), _limit(excesses, _LEAST_EXCESS)
     edits = []
-    for piece, own, gain, excess in zip(pieces, frames, gains, excesses, strict=True):
+    for piece, gain, excess in zip(pieces, gains, excesses, strict=True):
         departure = np.fmax(gain / gain_limit, excess / excess_limit)
         for first, last in _departures(departure):
             b = tuple(float((piece.frames[0] + _EDGE + edge) * HOP) for edge in (first, last))
             a = (piece.track.in_a(b[0]), piece.track.in_a(b[1]))
-            edit = Edit("replaced", a, (b[0], b[1]), _POOLED * HOP / 2, piece.track)
-            edit = _same_sound(edit, own[first:last])
-            edits.append(edit if edit.detail == "level" else described(scores, edit))
+            edits.append(Edit("replaced", a, (b[0], b[1]), _POOLED * HOP / 2, piece.track))
     return edits
 
 
@@ -134,7 +153,7 @@ def _floor(read: Reader, span: Span) -> float:
 def _is_mute(samples: Samples, other: float, floor: float) -> bool:
     """Far quieter than the other version, or nothing but the noise that lies over everything."""
     power = float(np.quantile(_powers(samples), 0.75))
-    return power < _MUTED * other or (power < 2 * floor and power < other / 4)
+    return power < other * 10 ** (-_MUTED_DB / 10) or (power < 2 * floor and power < other / 4)
 
 
 def _is_tone(samples: Samples) -> bool:

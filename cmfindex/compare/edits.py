@@ -105,7 +105,9 @@ def _out_of_order(pieces: list[Piece], only_a: list[_Gap]) -> list[Edit]:
         lost = next((gap for gap in only_a if gap.left is left and gap.right is right), None)
         if lost and [part.kind for part in parts] == ["repeated"]:
             only_a.remove(lost)
-            parts = [replace(parts[0], kind="replaced", a=lost.span, detail="copy", source=taken[-1])]
+            parts = [
+                replace(parts[0], kind="replaced", a=lost.span, detail="copy", source=taken[-1])
+            ]
         edits += parts
     return edits
 

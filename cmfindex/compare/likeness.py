@@ -68,7 +68,7 @@ class _Bands:
         """The level of the louder one. Noise that was added to it is no sound to compare."""
         level = np.maximum(self.a - _OVER_NOISE * noise[0], self.b - _OVER_NOISE * noise[1])
         decibels = 10 * np.log10(np.maximum(level / _SILENCE, 1))
-        return np.clip(decibels / _STEP_DB, 0, _STEPS - 1).astype(np.intp)
+        return np.asarray(np.minimum(decibels / _STEP_DB, _STEPS - 1), np.intp)
 
     @property
     def cues(self) -> tuple[Levels, Levels, Levels]:
@@ -139,7 +139,7 @@ class Likeness:
 
 
 def _threshold(frames: Frames) -> float:
-    """Above what the scores fall by in an ordinary probe, which is a row, and what a codec may lose.
+    """Above the fall of the scores in an ordinary probe (a row), and what a codec may lose.
 
     One that is short of bits gives up a packet or two after a loud sound.
     """
@@ -194,7 +194,8 @@ def _usual(bands: _Bands, noise: Levels) -> Levels:
     places = (_BANDS * _STEPS + bands.steps(noise)).ravel()
 
     def summed(values: Levels) -> Floats:
-        return np.bincount(places, values.ravel(), len(_BANDS) * _STEPS).reshape(-1, _STEPS)
+        sums = np.bincount(places, values.ravel(), len(_BANDS) * _STEPS)
+        return np.asarray(sums, np.float64).reshape(-1, _STEPS)
 
     counts, sums = summed(np.ones_like(bands.a)), np.stack([*map(summed, bands.cues)])
     usual = np.zeros(sums.shape, np.float32)

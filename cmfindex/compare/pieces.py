@@ -120,6 +120,10 @@ def _join(scores: Scores, left: Piece, right: Piece) -> None:
         stop, left.stop_doubt = start, right.start_doubt = _likely(ending + starting)
     left.stop = (first + stop) * HOP
     right.start = (first + max(start, stop)) * HOP + inserted
+    if start == stop:  # An end of A fixes the splice to the sample.
+        latest = left.track.in_b(scores.length_a)
+        left.stop = min(max(left.stop, right.track.in_b(0) - inserted), latest)
+        right.start = left.stop + inserted
 
 
 def _reach_start(scores: Scores, piece: Piece) -> None:

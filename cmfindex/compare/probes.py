@@ -89,7 +89,7 @@ def _whitened(read: Reader, centres: NDArray[np.int64]) -> Spectra:
 
 def _turns(lags: NDArray[np.float64]) -> Spectra:
     angles = lags.astype(np.float32)[:, None] * _RADIANS
-    return (np.cos(angles) + 1j * np.sin(angles)).astype(np.complex64, copy=False)
+    return np.asarray(np.cos(angles) + 1j * np.sin(angles), np.complex64)
 
 
 def _peaks(guesses: Probes, cross: Spectra) -> Probes:

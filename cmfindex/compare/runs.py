@@ -74,7 +74,7 @@ def _best_path(scores: Scores, tracks: list[Track]) -> list[Run]:
 def _stretches(
     scores: Scores, tracks: list[Track]
 ) -> Iterator[tuple[int, dict[Track | None, float]]]:
-    """The summed scores between the frames at which the lead changes. Only there can a path turn."""
+    """The summed scores between the frames at which the lead changes, where a path may turn."""
     changes: dict[int, list[Track]] = defaultdict(list, {0: [], scores.count: []})
     for track in tracks:
         for edge in (track.knots[0] - _REACH, track.knots[-1] + _REACH):

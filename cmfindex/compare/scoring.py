@@ -9,7 +9,7 @@ from cmfindex.compare.sides import Floats
 from cmfindex.compare.tracks import Track
 
 SAME = 0.4
-"""What each frame gains for being called the same: edits are rare, and short more often than long."""
+"""What each frame gains for being called the same: edits are rare, and mostly short."""
 
 _PAGE = 128
 _OUTSIDE = -30.0

@@ -124,7 +124,7 @@ def _best(found: _Votes) -> _Votes:
     return kept[np.argsort(kept["time"], kind="stable")]
 
 
-def _ranks(found: _Votes, strength: Floats) -> NDArray[np.intp]:
+def _ranks(found: _Votes, strength: NDArray[np.number]) -> NDArray[np.intp]:
     """How many of the same second are stronger."""
     seconds = found["time"] // 1000
     order = np.lexsort((-strength, seconds))

@@ -11,7 +11,7 @@ _OF_THE_LONGER = 0.25
 
 
 def are_versions(shared: float, one: float, other: float) -> bool:
-    """Whether two recordings of these durations share too much for one to merely quote the other."""
+    """Whether recordings of these durations share too much for one merely to quote the other."""
     shorter, longer = sorted((one, other))
     return shared > 0 and shared >= max(_OF_THE_SHORTER * shorter, _OF_THE_LONGER * longer)
 
@@ -39,7 +39,9 @@ def _kin(findings: Iterable[Finding], durations: Mapping[str, float]) -> dict[st
     spans: dict[tuple[str, str], list[Span]] = defaultdict(list)
     for finding in findings:
         if finding.kind == "across":
-            short, long = sorted((finding.a, finding.b), key=lambda r: (durations[r.sha256], r.sha256))
+            short, long = sorted(
+                (finding.a, finding.b), key=lambda r: (durations[r.sha256], r.sha256)
+            )
             spans[short.sha256, long.sha256].append((short.start, short.end))
     kin: dict[str, set[str]] = defaultdict(set)
     for (one, other), own in spans.items():

@@ -13,7 +13,8 @@ from cmfindex.errors import InputError, NotFoundError
 from cmfindex.finding_ids import identified
 from cmfindex.names import printable
 from cmfindex.report.catalogue import recording_labels
-from cmfindex.report.labels import audacity, labels_by_recording, textgrid
+from cmfindex.report.labels import Label, audacity, labels_by_recording, textgrid
+from cmfindex.report.versions import listing
 from cmfindex.report.wording import change, file_name
 from cmfindex.results import Evidence, Finding, Range, Recording, Result
 
@@ -33,17 +34,17 @@ def render(result: Result, format: Format | str, recording: str | None = None) -
     """The text of one export, ending in a line break unless it is empty.
 
     Labels and TextGrids describe one recording, named by path, file name or hash prefix. It
-    defaults to the queried file or the only one examined.
+    defaults to the queried file, B of a comparison, or the only one examined.
     """
     result = identified(result)
     if format == Format.JSON:
         return json.dumps(result.to_json(), indent=2) + "\n"
     if format == Format.CSV:
-        return _table(result)
+        return _csv(listing.COLUMNS, listing.rows(result)) if result.relation else _table(result)
     if format not in (Format.AUDACITY, Format.TEXTGRID):
         raise InputError(f"unknown format {format!r}; choose one of {', '.join(Format)}")
     chosen = _choose(result, recording)
-    labels = labels_by_recording(result).get(chosen.sha256, [])
+    labels = _labels(result).get(chosen.sha256, [])
     return audacity(labels) if format == Format.AUDACITY else textgrid(labels, chosen.duration)
 
 
@@ -57,10 +58,13 @@ def export_files(result: Result) -> Iterator[tuple[str, str]]:
     result = identified(result)
     yield "result.json", render(result, Format.JSON)
     yield "result.schema.json", json_schema()
-    yield "findings.csv", render(result, Format.CSV)
+    if not result.relation:
+        yield "findings.csv", _table(result)
+    if result.relation or result.families:
+        yield "differences.csv", _csv(listing.COLUMNS, listing.rows(result))
     if result.dismissed:
         yield "dismissed.csv", _dismissed_table(result)
-    labels, stems = labels_by_recording(result), label_stems(result)
+    labels, stems = _labels(result), label_stems(result)
     for recording in result.recordings:
         if own := labels.get(recording.sha256):
             yield f"{stems[recording.sha256]}.txt", audacity(own)
@@ -76,12 +80,21 @@ def label_stems(result: Result) -> dict[str, str]:
     return stems
 
 
+def _labels(result: Result) -> dict[str, list[Label]]:
+    labels = labels_by_recording(result)
+    for sha256, label in listing.labels(result):
+        labels.setdefault(sha256, []).append(label)
+    return {sha256: sorted(own) for sha256, own in labels.items()}
+
+
 def _choose(result: Result, name: str | None) -> Recording:
     found = result.recordings
     if name is not None:
         found = [each for each in found if _is_named(each, name)]
     elif result.command == "query":
         found = found[:1]
+    elif result.relation:
+        found = [each for each in found if each.sha256 == result.relation.b.sha256]
     if not found:
         raise NotFoundError(f"the result holds no recording {name or ''}".rstrip())
     if len(found) > 1:

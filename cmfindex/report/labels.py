@@ -31,11 +31,15 @@ def audacity(labels: list[Label]) -> str:
 
 
 def textgrid(labels: list[Label], duration: float) -> str:
-    """Praat's long text format. A tier cannot hold overlaps, so they go to further tiers."""
+    """Praat's long text format. A tier cannot hold overlaps, so they go to further tiers.
+
+    Labels without length, which mark cuts, get a tier of points.
+    """
     end = max([duration, *(label.end for label in labels)])
-    tiers = _tiers(labels) or {"matches": []}
+    tiers = _tiers([label for label in labels if label.end > label.start]) or {"matches": []}
+    points = [label for label in labels if label.end <= label.start]
     lines = ['File type = "ooTextFile"', 'Object class = "TextGrid"', "", *_bounds(0, end, "")]
-    lines += ["tiers? <exists>", f"size = {len(tiers)}", "item []:"]
+    lines += ["tiers? <exists>", f"size = {len(tiers) + bool(points)}", "item []:"]
     for number, (name, tier) in enumerate(tiers.items(), 1):
         lines += [f"    item [{number}]:", '        class = "IntervalTier"']
         lines += [f'        name = "{name}"', *_bounds(0, end, " " * 8)]
@@ -44,7 +48,22 @@ def textgrid(labels: list[Label], duration: float) -> str:
         for position, (start, stop, text) in enumerate(intervals, 1):
             lines += [f"        intervals [{position}]:", *_bounds(start, stop, " " * 12)]
             lines.append('            text = "{}"'.format(text.replace('"', '""')))
+    if points:
+        lines += [f"    item [{len(tiers) + 1}]:", *_point_tier(points, end)]
     return "\n".join(lines) + "\n"
+
+
+def _point_tier(labels: list[Label], end: float) -> list[str]:
+    """Praat keeps only one point for each time, so those of one time are joined."""
+    marks: dict[str, list[str]] = defaultdict(list)
+    for label in labels:
+        marks[f"{label.start:.6f}"].append(label.text.replace('"', '""'))
+    lines = ['        class = "TextTier"', '        name = "cuts"', *_bounds(0, end, " " * 8)]
+    lines.append(f"        points: size = {len(marks)}")
+    for position, (time, texts) in enumerate(marks.items(), 1):
+        lines += [f"        points [{position}]:", f"            number = {time}"]
+        lines.append(f'            mark = "{" | ".join(texts)}"')
+    return lines
 
 
 def _describe(entry: Entry, index: int) -> str:

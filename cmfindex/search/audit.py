@@ -18,6 +18,7 @@ from cmfindex.progress import Progress
 from cmfindex.results import Notice, Result, Skipped
 from cmfindex.search import declared, duplicates
 from cmfindex.search.collection import search_channels
+from cmfindex.search.families import find_families
 from cmfindex.search.summary import SearchSummary
 from cmfindex.store import locks
 from cmfindex.store.access import Access, ids, versions
@@ -106,7 +107,7 @@ def audit(
             parameters={"known": [row.name for row in known]},
         )
         search = partial(_search, access.db, runner, progress, across=True, altered=altered)
-        return _run(access, runner, intake, draft, own + against + known, scope, search)
+        return _run(access, runner, intake, draft, own + against + known, scope, search, progress)
 
 
 def detect(
@@ -126,7 +127,7 @@ def detect(
         if neighbourhood:
             search = partial(_search_by_paper, access.db, runner, progress, neighbourhood)
         draft = _draft("detect", intake, intake.plan.cases, [], scope)
-        return _run(access, runner, intake, draft, intake.plan.cases, scope, search)
+        return _run(access, runner, intake, draft, intake.plan.cases, scope, search, progress)
 
 
 @contextmanager
@@ -166,12 +167,15 @@ def _run(
     case_rows: list[CaseRow],
     scope: AuditScope,
     search: Search,
+    progress: Progress,
 ) -> Result:
     """Search and store. If files are removed meanwhile, name them and search again without them."""
     while True:
         failure, file_ids = None, {entry.id for entry in scope.entries}
         try:
-            result = intake.plan.spelling.result(_assemble(draft, intake, scope, search(scope)))
+            result = _assemble(draft, intake, scope, search(scope))
+            families = find_families(access.db, runner, result.findings, scope.entries, progress)
+            result = intake.plan.spelling.result(replace(result, families=families))
         except Exception as error:  # noqa: BLE001 - Raised below, unless a removal explains it.
             failure = error
         with access.db.transaction() as connection:

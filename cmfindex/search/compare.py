@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import replace
 
 from sqlalchemy import Connection
 
@@ -143,10 +142,12 @@ def _taken(intake: Intake, taken: list[Entry], given: PathLike) -> Entry:
 def _side(connection: Connection, entry: Entry) -> Side:
     readers = {each.number: chunks.reader(connection, each.id) for each in entry.channels}
     padding = _PADDING * RATE // entry.sample_rate if entry.sample_rate > RATE else _SPEECH_PADDING
-    length = max(each.length for each in entry.channels)
+    length = max((each.length for each in entry.channels), default=0)
     return Side(readers, length, 0 if entry.codec.startswith(_LOSSLESS) else padding)
 
 
 def _version(entry: Entry) -> Version:
     numbers = [each.number for each in entry.channels]
-    return Version(entry.path, entry.sha256, entry.duration, entry.codec, entry.sample_rate, numbers)
+    return Version(
+        entry.path, entry.sha256, entry.duration, entry.codec, entry.sample_rate, numbers
+    )

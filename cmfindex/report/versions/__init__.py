@@ -1,0 +1,1 @@
+"""Comparisons of versions for people and for other programs: words, drawings and exports."""
