@@ -18,6 +18,7 @@ from cmfindex.report.overview import overview
 from cmfindex.report.rendering import render_template, static_files
 from cmfindex.report.running import running_style, title
 from cmfindex.report.sheets import prepare
+from cmfindex.report.versions import listing, sections
 from cmfindex.results import Json, Result
 from cmfindex.version import __version__
 
@@ -38,14 +39,15 @@ def write_pages(
 ) -> None:
     for name, content in static_files().items():
         save(name, content)
-    items = entries(result)
+    items = entries(listing.unfolded(result))
     in_full = [entry for entry in items if options.prints(entry.finding)]
     parts = {
         _part_name(first): in_full[first : first + SHEETS_PER_PART]
         for first in range(0, max(len(in_full), 1), SHEETS_PER_PART)
     }
     common = _common(result, items, parts, options) | _front(result, items, options)
-    done = 0
+    common |= _write_differences(result, excerpt, save, progress, common)
+    done, front = 0, "comparison.html" if result.relation else "front.html"
     for number, (name, part) in enumerate(parts.items(), 1):
         sheets = []
         for entry in part:
@@ -53,18 +55,46 @@ def write_pages(
             progress("Writing the report", done := done + 1, len(in_full))
         style = running_style(result, options, number, len(parts))
         own = {"page": name, "running": save(f"running-{number}.css", style.encode())}
-        template = "front.html" if name == FRONT_PAGE else "part.html"
+        template = front if name == FRONT_PAGE else "part.html"
         save(name, render_template(template, sheets=sheets, **own, **common).encode())
+
+
+def _write_differences(
+    result: Result, excerpt: Excerpt, save: Save, progress: Progress, common: Json
+) -> Json:
+    """Save the further pages of differences between versions. Gives what the front page needs."""
+    pages = sections.difference_pages(result, SHEETS_PER_PART)
+    versions, drawn = sections.context(result, pages), {}
+    for name, own in pages.items():
+        drawn[name] = sections.drawn(own, excerpt, save)
+        if name != FRONT_PAGE:
+            values = {"page": name, "running": "running-1.css", "differences": drawn[name]}
+            page = render_template("differences.html", versions=versions, **values, **common)
+            save(name, page.encode())
+            progress("Drawing the differences", len(drawn), len(pages))
+    return {"versions": versions, "differences": drawn[FRONT_PAGE]}
 
 
 def fragment(result: Result, excerpt: Excerpt, most_sheets: int) -> str:
     """The overview and the first sheets as HTML that refers to no file, for another page."""
+    if result.relation:
+        return _comparison_fragment(result, excerpt, most_sheets)
     items = entries(identified(result))
     sheets = [
         prepare(entry, result.parameters, excerpt, _data_url) for entry in items[:most_sheets]
     ]
     common = _common(result, items, {"": items}, ReportOptions())
     return render_template("fragment.html", page="", sheets=sheets, **common)
+
+
+def _comparison_fragment(result: Result, excerpt: Excerpt, most_sheets: int) -> str:
+    first = sections.difference_pages(result, most_sheets)[FRONT_PAGE]
+    return render_template(
+        "comparison-fragment.html",
+        versions=sections.context(result, {FRONT_PAGE: first}),
+        differences=sections.drawn(first, excerpt, _data_url),
+        **_common(result, [], {}, ReportOptions()),
+    )
 
 
 def _part_name(first: int) -> str:
@@ -98,6 +128,8 @@ def _common(
 def _front(result: Result, items: list[Entry], options: ReportOptions) -> Json:
     """What the summary and the record need."""
     affected = {place.sha256 for entry in items for place in entry.places}
+    affected |= {side.sha256 for each in result.findings for side in (each.a, each.b)}
+    affected |= {sha256 for sha256, _ in listing.labels(result)}
     judged = "confirmed_cancellation_db" in result.parameters
     settings = {
         k: v for k, v in result.parameters.items() if not (judged and k in _UNUSED_SETTINGS)
@@ -105,6 +137,7 @@ def _front(result: Result, items: list[Entry], options: ReportOptions) -> Json:
     return _review(result, options) | {
         "version": __version__,
         "title": title(result),
+        "subject": "Report on two versions" if result.relation else "Report on matching audio",
         "grades": wording.tally(result.findings),
         "contents": Counter((f.grade, f.content) for f in result.findings if f.kind != "duplicate"),
         "judged": judged,

@@ -23,6 +23,9 @@ class Title(NamedTuple):
 def title(result: Result) -> Title:
     if result.command == "query" and result.recordings:
         return Title("Query", file_name(result.recordings[0].paths[0]))
+    if result.relation:
+        names = (file_name(side.path) for side in (result.relation.a, result.relation.b))
+        return Title("Comparison", " and ".join(names))
     if len(result.cases) > 1:
         return Title("" if all(map(says_case, result.cases)) else "Cases", ", ".join(result.cases))
     name = result.cases[0] if result.cases else ""

@@ -64,7 +64,10 @@ def _exhibit(caption: str, pair: Pair, stem: str, save: Save) -> Exhibit:
     sounds = {name: each for name, each in (("A", pair.a), ("B", pair.b)) if each is not None}
     if len(sounds) == 2:
         sounds["Both"] = np.column_stack([sounds["A"], sounds["B"]])
-    urls = {name: save(f"{stem}-{name.lower()}.flac", _flac(each)) for name, each in sounds.items()}
+    urls = {
+        name: save(f"{stem}-{name.lower()}.flac", for_listening(each))
+        for name, each in sounds.items()
+    }
     return Exhibit(caption, save(f"{stem}.svg", draw(pair).encode()), urls)
 
 
@@ -72,11 +75,11 @@ def _clip(place: Range, excerpt: Excerpt, name: str, save: Save) -> str | None:
     seconds = min(place.end - place.start, LONGEST_SHOWN) + 2 * context(place)
     first = round((place.start - context(place)) * RATE)
     samples = fetch(excerpt, place, first, round(seconds * RATE))
-    return None if samples is None else save(name, _flac(samples))
+    return None if samples is None else save(name, for_listening(samples))
 
 
-def _flac(samples: Samples) -> bytes:
-    """The sound at a level for listening."""
+def for_listening(samples: Samples) -> bytes:
+    """The sound as FLAC, at a level for listening."""
     file = io.BytesIO()
     gain = 0.7 / max(float(np.abs(samples).max()), 1e-4)
     soundfile.write(file, samples * gain, RATE, format="FLAC", subtype="PCM_16")

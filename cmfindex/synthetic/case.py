@@ -1,8 +1,10 @@
-"""A small made-up case with known copies, for those who have no recordings at hand."""
+"""A small made-up case with known copies and edits, for those who have no recordings at hand."""
 
 import os
 from dataclasses import dataclass
 from pathlib import Path
+
+import numpy as np
 
 from cmfindex.errors import InputError
 from cmfindex.names import path_text
@@ -32,12 +34,25 @@ class Copy:
     at: float
 
 
+@dataclass(frozen=True)
+class Edit:
+    """What became of `seconds` of the first version, from `start` on, in the second."""
+
+    change: str
+    start: float
+    seconds: float
+
+
+VERSIONS = ("statement.wav", "statement-disclosed.mp3")
+EDITS = (Edit("removed", 4.1, 1.2), Edit("muted", 9.5, 0.6), Edit("moved to the end", 13.0, 2.0))
 TAKES = (
     Take("interview.wav", 30, 16000, None, 120),
     Take("meeting.flac", 40, 44100, None, 205),
     Take("call-1.mp3", 25, 16000, 32000, 120),
     Take("call-2.m4a", 20, 44100, 64000, 205),
     Take("voicemail.opus", 15, 48000, 24000, 160),
+    Take(VERSIONS[0], 22, 16000, None, 140),
+    Take(VERSIONS[1], 22, 16000, 48000, 140),
 )
 COPIES = (
     Copy("interview.wav", 4.2, 0.6, "interview.wav", 21.35),
@@ -48,7 +63,7 @@ _RATE = 16000
 
 
 def write_case(folder: Path) -> None:
-    """Write `TAKES`, with `COPIES` planted, into a new or empty folder: all of them or none."""
+    """Write `TAKES`, with `COPIES` and `EDITS`, into a new or empty folder: all of them or none."""
     written: list[Path] = []
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -63,13 +78,28 @@ def write_case(folder: Path) -> None:
         raise InputError(f"cannot write to {path_text(folder)}: {error.strerror}") from None
 
 
+def _second_version(first: Samples) -> Samples:
+    kept, moved, reached = [], [], 0
+    for edit in EDITS:
+        piece = cut(first, edit.start, edit.start + edit.seconds, rate=_RATE)
+        kept.append(first[reached : round(edit.start * _RATE)])
+        reached = round(edit.start * _RATE) + len(piece)
+        if edit.change == "muted":
+            kept.append(np.zeros_like(piece))
+        elif edit.change != "removed":
+            moved.append(piece)
+    return np.concatenate([*kept, first[reached:], *moved])
+
+
 def _edited_takes() -> list[Samples]:
     import soxr
 
     audio = {
         take.name: speech(take.seconds, seed=seed, rate=_RATE, pitch_hz=take.pitch_hz)
         for seed, take in enumerate(TAKES)
+        if take.name != VERSIONS[1]
     }
+    audio[VERSIONS[1]] = _second_version(audio[VERSIONS[0]])
     for copy in COPIES:
         piece = cut(audio[copy.source], copy.start, copy.start + copy.seconds, rate=_RATE)
         audio[copy.target] = paste(audio[copy.target], copy.at, piece, rate=_RATE)

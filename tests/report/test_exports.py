@@ -8,7 +8,7 @@ import jsonschema
 import pytest
 from praatio import textgrid
 
-from cmfindex import results
+import cmfindex
 from cmfindex.errors import InputError, NotFoundError
 from cmfindex.names import printable
 from cmfindex.report.exports import export_files, json_schema, render
@@ -44,7 +44,7 @@ def test_json_fits_the_schema_and_reads_back():
     document = json.loads(render(result, "json"))
     jsonschema.Draft202012Validator.check_schema(SCHEMA)
     jsonschema.validate(document, SCHEMA)
-    assert results.Result.from_json(document) == result
+    assert cmfindex.Result.from_json(document) == result
     document["findings"][0]["grade"] = "forged"
     with pytest.raises(jsonschema.ValidationError):
         jsonschema.validate(document, SCHEMA)
@@ -53,7 +53,7 @@ def test_json_fits_the_schema_and_reads_back():
 @pytest.mark.parametrize("name", ["Result", *SCHEMA["$defs"]])
 def test_the_schema_describes_every_field(name):
     described = SCHEMA["$defs"].get(name, SCHEMA)
-    fields = {field.name for field in dataclasses.fields(getattr(results, name))}
+    fields = {field.name for field in dataclasses.fields(getattr(cmfindex, name))}
     assert set(described["properties"]) - {"schema"} == fields
 
 

@@ -8,7 +8,15 @@ from cmfindex.synthetic import case, encoding
 def test_an_audit_finds_what_the_command_says_it_planted(cli, tmp_path):
     said = cli("sample", tmp_path / "demo", "--json").json
     assert sorted(said["files"]) == sorted(path.name for path in (tmp_path / "demo").iterdir())
-    findings = cli("audit", tmp_path / "demo", "--json").json["findings"]
+    result = cli("audit", tmp_path / "demo", "--json").json
+    [family] = result["families"]
+    [comparison] = family["comparisons"]
+    assert comparison["relation"]["b"]["path"].endswith(said["versions"]["b"])
+    assert [(each["a"]["start"], each["a"]["end"]) for each in comparison["differences"]] == [
+        pytest.approx((edit["start"], edit["start"] + edit["seconds"]), abs=0.05)
+        for edit in said["versions"]["edits"]
+    ]
+    findings = [each for each in result["findings"] if each["a"]["sha256"] not in family["members"]]
     assert [finding["grade"] for finding in findings] == ["confirmed"] * 3
     found = [
         (side["path"].rpartition("/")[2], side["start"])
