@@ -9,16 +9,15 @@ from pydantic_core import to_json
 
 from cmfindex.errors import NotFoundError
 from cmfindex.records import StoredResult
-from cmfindex.report.catalogue import ranked
 from cmfindex.report.exports import render
 from cmfindex.report.figure import draw
 from cmfindex.report.measurements import measurements
 from cmfindex.report.pair import pairs, remainder_db
-from cmfindex.report.wording import change, is_altered
 from cmfindex.results import SCHEMA, Finding, Result
 from cmfindex.service import forms
 from cmfindex.service.context import Reader
 from cmfindex.service.forms import Page, Paging
+from cmfindex.service.result_wording import Wording
 
 router = APIRouter(prefix="/results")
 
@@ -35,12 +34,6 @@ class Export(BaseModel):
 
 class ResultSelection(Paging):
     case: forms.CaseName | None = Field(None, description="By default, all that the token may see.")
-
-
-class Listed(BaseModel):
-    id: str
-    altered: bool = Field(description="Whether speed or pitch differ by more than clocks do.")
-    change: str = Field(description='Such as "4.2% slower, same pitch"; empty if there is none.')
 
 
 class Figure(BaseModel):
@@ -77,14 +70,10 @@ def fetch_result(
     return Response(to_json({"schema": SCHEMA} | vars(result)), media_type="application/json")
 
 
-@router.get("/{number}/findings")
-def list_findings(caller: Reader, number: forms.ResultNumber) -> list[Listed]:
-    """All its findings in the report's order and words, with those that were set aside last."""
-    result = caller.result(number)
-    return [
-        Listed(id=each.id, altered=is_altered(each.evidence), change=change(each.evidence))
-        for each in ranked(result.findings) + ranked(result.set_aside)
-    ]
+@router.get("/{number}/wording")
+def fetch_wording(caller: Reader, number: forms.ResultNumber) -> Wording:
+    """The report's order of the findings, and its words for changes and differences."""
+    return Wording.of(caller.result(number))
 
 
 @router.get("/{number}/findings/{finding}/sheet")

@@ -13,7 +13,7 @@ HIDDEN = sha256(files()["hush-three.wav"])
 def data_routes(lab):
     paths = lab.anyone.get("/openapi.json").json()["paths"]
     routes = [(method, path) for path in paths for method in paths[path] if path != "/health"]
-    assert len(routes) == 31
+    assert len(routes) == 32
     values = {"sha256": HIDDEN, "id": uuid.uuid4(), "number": 1, "finding": "k3f9qa"}
     return [(method, path.format(**values)) for method, path in routes]
 
@@ -43,7 +43,7 @@ def test_health_and_the_page_need_none(lab):
 def test_a_read_only_token_can_post_nothing_but_searches_and_reports(lab):
     posted = [path for method, path in data_routes(lab) if method == "post"]
     changing = [path for path in posted if not path.endswith(("/query", "/clips", "/reports"))]
-    assert len(changing) == 5
+    assert len(changing) == 6
     for route in changing:
         answer = lab.reader.post(route, content=files()["clip.wav"])
         assert (answer.status_code, answer.json()) == (403, {"detail": "this token is read-only"})
@@ -94,6 +94,7 @@ def test_a_limited_token_sees_no_trace_of_another_case(lab):
         ("GET", "/v1/skipped?case={case}"),
         ("GET", "/v1/results?case={case}"),
         ("POST", "/v1/cases?case={case}"),
+        ("POST", "/v1/comparisons?case={case}&a={hash}&b={hash}"),
         ("POST", "/v1/uploads?case={case}&name=x"),
         ("POST", "/v1/audits?case={case}"),
         ("POST", "/v1/audits?case=open&against={case}"),

@@ -33,7 +33,8 @@ OPERATIONS = [
     "query_by_held_clip",
     "list_results",
     "fetch_result",
-    "list_findings",
+    "fetch_wording",
+    "start_comparison",
     "fetch_sheet",
     "record_decision",
     "start_report",
@@ -107,6 +108,7 @@ def test_successes_have_the_described_form(lab, schema):
         "hold_clip": audio,
         "describe_clip": by_hash,
         "fetch_result": {"path_parameters": by_number},
+        "fetch_wording": {"path_parameters": by_number},
         "fetch_sheet": {"path_parameters": by_number | {"finding": finding}},
         "record_decision": {"body": {"findings": [finding], "verdict": "innocent"}},
     }

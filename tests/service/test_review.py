@@ -71,7 +71,7 @@ def test_a_read_only_token_is_refused_before_its_body_is_read(lab):
 
 def test_results_of_other_cases_do_not_exist_even_while_they_are_open(lab, results):
     hidden, finding = results[SECRET], results[SECRET].findings[0]
-    tails = ("", "/findings", f"/findings/{finding.id}/sheet")
+    tails = ("", "/wording", f"/findings/{finding.id}/sheet")
     routes = [f"/v1/results/{hidden.id}{tail}" for tail in tails]
     assert [lab.admin.get(route).status_code for route in routes] == [200, 200, 200]
     answers = [*map(lab.limited.get, routes), order(lab.limited, hidden)]

@@ -5,7 +5,7 @@ import { facts, field, h, select, verbatim } from "./dom.js";
 import { listing } from "./lists.js";
 import { Pair } from "./pair.js";
 import { Stepper } from "./stepping.js";
-import { capital, clock, shortened, span, times, visible } from "./words.js";
+import { capital, clock, count, shortened, times, visible } from "./words.js";
 
 const MEANINGS = {
   removed: "Only A has this.",
@@ -14,28 +14,17 @@ const MEANINGS = {
   moved: "Both have this, out of order.",
   repeated: "B has this once more than A.",
 };
-const RELATIONS = {
-  identical: "The two files are identical, byte for byte.",
-  unrelated: "No audio was found that both recordings have.",
-  related: "No difference was found.",
-};
-
-/** Each is {relation, differences}: that of a comparison, or those of an audit's versions. */
-export function comparisonsOf(result) {
-  if (result.relation) return [{ relation: result.relation, differences: result.differences }];
-  return (result.families ?? []).flatMap((family) => family.comparisons);
-}
 
 export function differencesPanel(result, signal) {
-  const comparisons = comparisonsOf(result);
+  const { comparisons } = result;
   const { tab, pair } = here().state;
-  const { relation, differences } = comparisons[Number(pair)] ?? comparisons[0];
-  const items = differences.map((each, at) => located(each, relation, String(at + 1)));
+  const { relation, differences, words } = comparisons[Number(pair)] ?? comparisons[0];
+  const items = differences.map((each, at) => located(each, relation, ...words.differences[at]));
   const map = new VersionMap(relation, items, (at) => stepper.choose(at));
   const open = (item, left) => {
     map.point(item);
     const shown = new Pair(result, item, left, { alike: false });
-    const heading = h("div.row.heading", h("h2", `${item.id}. ${title(item)}`), h("span", MEANINGS[item.kind]), h("span.spacer"), stepper.controls);
+    const heading = h("div.row.heading", h("h2", title(item)), h("span", MEANINGS[item.kind]), h("span.spacer"), stepper.controls);
     return { pair: shown, content: [heading, particulars(item), shown.element] };
   };
   const stepper = new Stepper({ row, open }, signal);
@@ -43,54 +32,43 @@ export function differencesPanel(result, signal) {
   const names = ({ relation: { a, b } }, at) => [at, [a, b].map(({ path }) => shortened(visible(path), 50)).join(" and ")];
   return [
     comparisons.length > 1 && field("Versions", select(comparisons.map(names), { value: pair ?? 0, onchange: ({ target }) => go(here().path, { tab, pair: target.value }) })),
+    h("p.verdict", words.verdict),
     map.element,
-    items.length ? stepper.element : h("p.empty", RELATIONS[relation.kind]),
-    relation.kind === "related" && wholes(relation),
+    items.length && stepper.element,
+    wholes(relation, words),
   ];
 }
 
 /** A difference whose sides are ranges of recordings. */
-function located(difference, relation, id) {
+function located(difference, relation, id, what) {
   const channel = difference.channels[0] ?? relation.pairs[0]?.b[0] ?? 0;
   const partner = relation.pairs.find((each) => each.b.includes(channel))?.a[0] ?? relation.a.channels[0] ?? 0;
   const range = (side, number) => ({ ...difference[side], path: relation[side].path, sha256: relation[side].sha256, channel: number });
-  return { ...difference, id, a: range("a", partner), b: range("b", channel) };
+  return { ...difference, id, what, a: range("a", partner), b: range("b", channel) };
 }
 
-const title = ({ kind, detail }) => capital(kind) + (detail ? ` (${detail.replace(/ in a$/, " in A")})` : "");
-const length = ({ a, b }) => span(Math.max(a.end - a.start, b.end - b.start));
+const title = ({ id, kind }) => `${id}. ${capital(kind)}`;
 
 function row(item) {
   return [
-    h("span.line", h("b", `${item.id}. ${title(item)}`), h("span.spacer"), h("span.aside", length(item))),
+    h("span.line", h("b", title(item)), h("span.aside", item.what)),
     ["a", "b"].map((side) => h("span.place", side.toUpperCase(), h("span.time", times(item[side])))),
   ];
 }
 
-function particulars(item) {
-  return h("div.particulars", facts([
-    ["Length", length(item)],
-    ["Edges", item.uncertainty && `may be off by ${span(item.uncertainty)}`],
-    ["Level of B", item.gain_db && `${item.gain_db > 0 ? "+" : ""}${item.gain_db.toFixed(1)} dB`],
-    ["A has this audio at", item.source && times(item.source)],
-  ]));
+function particulars({ what, uncertainty }) {
+  return h("p", `${what}.`, uncertainty > 0 && ` Its edges may be off by ${count(Math.ceil(uncertainty * 1000))} ms.`);
 }
 
-function wholes(relation) {
-  const shared = (side) => `${span(relation[side].shared_seconds)} of ${span(relation[side].duration)}`;
+function wholes(relation, words) {
+  const unclear = relation.unclear.map((each, at) => [times(each.a), times(each.b), capital(words.unclear[at])]);
   return [
     h("h2", "The two as wholes"),
-    h("p.aside", "A comparison does not say which of them is the original."),
-    facts([
-      ["Of A, B also has", shared("a")],
-      ["Of B, A also has", shared("b")],
-      ["Length in B over that in A", relation.stretch?.toFixed(6)],
-      ["A cut would show from", relation.shortest_cut && span(relation.shortest_cut)],
-      ["Other audio from", relation.shortest_replacement && span(relation.shortest_replacement)],
-    ]),
-    relation.unclear.length && [
+    h("p", "This says how B differs from A, and not which of them is the original. ", words.sensitivity),
+    facts(Object.entries(words.wholes)),
+    unclear.length && [
       h("h2", "Where an edit that keeps the length would not show"),
-      listing(relation.unclear, { headings: ["A", "B", "Why"], row: (each) => [times(each.a), times(each.b), each.reason] }),
+      listing(unclear, { headings: ["A", "B", "Why"], row: (cells) => cells }),
     ],
   ];
 }

@@ -95,6 +95,7 @@ function row(finding) {
     finding.content !== "speech" && CONTENTS[finding.content]?.toLowerCase(),
     finding.altered && finding.change,
     finding.cause,
+    finding.versions && "shared by two versions",
   ];
   return [
     h("span.line", h("code", finding.id), grade(finding), h("span.spacer"), verdictBadges(finding)),
@@ -106,7 +107,7 @@ function row(finding) {
 function particulars(result, finding, members, known) {
   const group = link(`result/${result.id}`, { tab: here().state.tab, group: finding.group, item: finding.id });
   return h("div.particulars", facts([
-    ["Kind", KINDS[finding.kind]],
+    ["Kind", finding.versions ? h("a", { href: link(`result/${result.id}`, { tab: "versions" }) }, "Shared by two versions") : KINDS[finding.kind]],
     ["Length", span(finding.a.end - finding.a.start)],
     ["Content", CONTENTS[finding.content]],
     ["B against A", finding.change && h(finding.altered ? "strong" : "span", capital(finding.change))],

@@ -1,7 +1,7 @@
 // A stored result of any command, in tabs.
 
 import { link } from "./address.js";
-import { comparisonsOf, differencesPanel } from "./differences.js";
+import { differencesPanel } from "./differences.js";
 import { h } from "./dom.js";
 import { dismissedPanel, findingsPanel } from "./findings.js";
 import { reportPanel } from "./handover.js";
@@ -29,7 +29,7 @@ function summary(result) {
   const found = `${graded("confirmed")}, ${graded("possible")}${duplicates ? `, ${counted(duplicates, "duplicate file")}` : ""}`;
   const outcome = {
     query: result.findings.length ? `Found in ${counted(result.findings.length, "other place")}` : "Not found anywhere else",
-    compare: counted(comparisonsOf(result)[0]?.differences.length ?? 0, "difference"),
+    compare: counted(result.differences.length, "difference"),
   }[result.command] ?? `${found} in ${examined}`;
   return [outcome, result.against.length && [", against ", caseLinks(result.against)], `. ${moment(result.created_at)}`];
 }
@@ -44,7 +44,7 @@ function incomplete(result, path) {
 }
 
 function panels(result, signal) {
-  const comparisons = comparisonsOf(result);
+  const { comparisons } = result;
   const compared = result.command === "compare";
   const recordingLink = (each) => link(`${each.ingested_at ? "recording" : "clip"}/${each.sha256}`, { result: result.id });
   const nothing = () => h("p.empty", "No copy was found. That does not show that a recording is unedited.");

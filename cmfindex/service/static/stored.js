@@ -8,18 +8,21 @@ export function forgetResult() {
   held = null;
 }
 
-/** The result's JSON, with `recording(sha256)` added. Its findings are in the report's order, and worded. */
+/** The result's JSON, in the report's order and with its words. It gains `comparisons` and `recording(sha256)`. */
 export async function storedResult(id, signal) {
   if (String(held?.id) !== id) {
     const route = `results/${encodeURIComponent(id)}`;
     const result = await get(route, {}, signal);
-    const listed = new Map((await get(`${route}/findings`, {}, signal)).map((each, rank) => [each.id, { ...each, rank }]));
+    const wording = await get(`${route}/wording`, {}, signal);
+    const listed = new Map(wording.findings.map((each, rank) => [each.id, { ...each, rank }]));
     for (const findings of [result.findings, result.set_aside]) {
       for (const each of findings) Object.assign(each, listed.get(each.id));
       findings.sort((x, y) => x.rank - y.rank);
     }
     const recordings = new Map(result.recordings.map((each) => [each.sha256, each]));
-    held = { ...result, recording: (sha256) => recordings.get(sha256) };
+    const pairs = result.relation ? [{ relation: result.relation, differences: result.differences }] : result.families.flatMap((each) => each.comparisons);
+    const comparisons = pairs.map((each, at) => ({ ...each, words: wording.comparisons[at] }));
+    held = { ...result, comparisons, recording: (sha256) => recordings.get(sha256) };
   }
   return held;
 }
