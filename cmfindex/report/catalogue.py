@@ -21,7 +21,7 @@ class Entry:
     siblings: list[str]
     """The identifiers of the other entries of its group."""
     implied: list[Range]
-    """The group's occurrences that have no finding, as they lie inside a longer match."""
+    """The group's occurrences that none of its findings covers, as those inside a longer match."""
 
     @property
     def many(self) -> bool:

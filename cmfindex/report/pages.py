@@ -154,7 +154,7 @@ def _review(result: Result, options: ReportOptions) -> Json:
     made = {each for finding in result.findings + result.set_aside for each in finding.decisions}
     decisions = sorted(made, key=lambda each: each.entry)
     examiners = dict.fromkeys([options.examiner.strip(), *(each.by for each in decisions)])
-    counts = Counter(tuple(states(finding)) for finding in result.findings)
+    counts = Counter(tuple(states(finding)) for finding in listing.unfolded(result).findings)
     order = list(wording.VERDICT_WORDS)
     return {
         "last_decision": decisions[-1] if decisions else None,

@@ -218,7 +218,7 @@ def test_a_relevant_finding_stands_out_of_a_large_innocent_group(page, tmp_path)
 def test_an_occurrence_without_a_finding_of_its_own_is_listed(page, calls):
     result = result_of([*greeting(calls), finding(place("x", 0, 9), place("y", 0, 9), group=2)])
     result.groups[0].occurrences.append(place("y", 3, 1))
-    assert re.search(r"inside a longer match, at R\d+ y 0:03.000", page(result))
+    assert re.search(r"inside another match, at R\d+ y 0:03.000", page(result))
 
 
 def test_dismissed_matches_are_counted_and_listed(page, tmp_path):
