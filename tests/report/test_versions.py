@@ -13,6 +13,7 @@ from cmfindex.report import pages
 from cmfindex.results import Evidence, Finding, Range, Recording, Result
 from cmfindex.samples import RATE, array_reader
 from tests.compare.editing import compared, part, spliced, talk
+from tests.report.scene import decided
 
 NAME = '=<script>"b".wav'
 AUDIO = {"a" * 64: talk(), "b" * 64: spliced(talk(), (0, 2), (2.5, 4), talk(2)[: 9 * RATE], (4,))}
@@ -103,3 +104,14 @@ def test_a_family_stands_in_for_the_findings_between_its_members(result, compari
     assert 'id="difference-V1-2"' in page
     assert len((folder / "findings.csv").read_text().splitlines()) == 2
     assert_links_lead_somewhere(folder)
+
+
+def test_a_familys_findings_are_not_said_to_be_printed_in_full(result, comparison, tmp_path):
+    ranges = Range("a.wav", "a" * 64, 0, 0, 2), Range(NAME, "b" * 64, 0, 0, 2)
+    plain = Finding("across", "confirmed", *ranges, Evidence(9, 0, 1))
+    families = [Family(1, list(AUDIO), [comparison])]
+    findings = [plain, decided(plain, "innocent")]
+    audit = Result("audit", findings, recordings=result.recordings, families=families)
+    page = write_report(audit, tmp_path / "report", excerpt).read_text()
+    assert ("Shown as versions" in page, "Printed in full" in page) == (True, False)
+    assert_links_lead_somewhere(tmp_path / "report")
