@@ -2,8 +2,10 @@ from contextlib import ExitStack
 from types import SimpleNamespace
 
 import pytest
+from playwright.sync_api import expect
 
 from cmfindex import Index
+from tests.browser import chromium
 from tests.servers import create_database, drop_database
 from tests.service.lab import OPEN, connect, fill, new_token, serving
 
@@ -25,6 +27,14 @@ def lab(server, tmp_path_factory):
         clients = {who: stack.enter_context(connect(address, key)) for who, key in clients.items()}
         yield SimpleNamespace(index=index, url=address, database=url, folder=folder, **clients)
     drop_database(server, "service")
+
+
+@pytest.fixture(scope="package")
+def browser():
+    expect.set_options(timeout=60_000)
+    with chromium() as browser:
+        yield browser
+    expect.set_options(timeout=None)
 
 
 @pytest.fixture

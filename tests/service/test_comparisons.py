@@ -6,11 +6,9 @@ from playwright.sync_api import expect
 
 from cmfindex.synthetic.editing import cut
 from cmfindex.synthetic.voice import speech
-from tests.browser import chromium, watched_page
+from tests.browser import watched_page
 from tests.service.lab import OPEN, connect, files, finished, new_token, sha256, upload, wav
 from tests.service.test_page import ONE, TWO, press, sign_in, tab
-
-PATIENCE = {"timeout": 60_000}
 
 
 @pytest.fixture
@@ -51,24 +49,24 @@ def test_a_recording_of_another_case_cannot_be_compared(lab):
     assert answer("f" * 64)[0] == 404
 
 
-def test_the_page_compares_and_shows_the_versions_in_an_audit(versions, index):
+def test_the_page_compares_and_shows_the_versions_in_an_audit(browser, versions, index):
     client, pair = versions
     url = str(client.base_url)
-    with chromium() as browser, watched_page(browser, url) as (page, _):
+    with watched_page(browser, url) as (page, _):
         page.goto(f"{url}/#/case?name=calls")
         sign_in(page, new_token(index))
         for side, digest in pair.items():
             page.get_by_role("combobox", name=f"Version {side}").select_option(digest)
         press(page, "Compare the two")
-        expect(page.locator(".detail h2")).to_have_text("1. Removed", **PATIENCE)
+        expect(page.locator(".detail h2")).to_have_text("1. Removed")
         expect(page.locator(".lane a")).to_have_text([ONE, TWO])
-        expect(page.locator(".wave[data-drawn]")).to_have_count(2, **PATIENCE)
+        expect(page.locator(".wave[data-drawn]")).to_have_count(2)
         tab(page, "Report")
         with page.expect_download() as downloading:
             press(page, "Write and download the report")
         assert downloading.value.suggested_filename == "report-1.zip"
 
         page.goto(f"{url}/#/result/{index.audit(case='calls', altered=False).id}?tab=versions")
-        expect(page.locator(".tabs [aria-current=page]")).to_contain_text("Versions", **PATIENCE)
+        expect(page.locator(".tabs [aria-current=page]")).to_contain_text("Versions")
         expect(page.locator(".detail h2")).to_have_text("V1.1. Removed")
         expect(page.locator(".verdict")).to_have_text("1 difference: 1 removed.")

@@ -7,12 +7,11 @@ import sys
 
 from playwright.sync_api import expect
 
-from tests.browser import chromium
 from tests.servers import wait_until
 from tests.service.lab import connect
 
 
-def test_one_browser_is_signed_in_until_the_server_stops(index, database_url, tmp_path):
+def test_one_browser_is_signed_in_until_the_server_stops(browser, index, database_url, tmp_path):
     opener, handed = tmp_path / "opener", tmp_path / "link"
     opener.write_text(f'#!/bin/sh\necho "$1" > "{handed}"\n')
     opener.chmod(0o700)
@@ -25,7 +24,7 @@ def test_one_browser_is_signed_in_until_the_server_stops(index, database_url, tm
             with connect(url) as anyone, connect(url, code) as invited:
                 assert anyone.post("/invitation").status_code == 401
                 assert invited.get("/v1/cases").status_code == 401
-                visit(link, url)
+                visit(browser, link, url)
                 assert invited.post("/invitation").status_code == 401
         finally:
             server.send_signal(signal.SIGTERM)
@@ -33,11 +32,10 @@ def test_one_browser_is_signed_in_until_the_server_stops(index, database_url, tm
     assert (server.returncode, token.write, token.revoked_at is not None) == (0, True, True)
 
 
-def visit(link, url):
-    with chromium() as browser:
-        tabs = browser.new_context()
+def visit(browser, link, url):
+    with browser.new_context() as tabs:
         for target in (link, url):
             page = tabs.new_page()
             page.goto(target)
-            expect(page.get_by_label("Name of a new case")).to_be_visible(timeout=60_000)
+            expect(page.get_by_label("Name of a new case")).to_be_visible()
             assert "invitation" not in page.url

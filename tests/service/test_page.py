@@ -10,7 +10,7 @@ import pytest
 from playwright.sync_api import expect
 
 from cmfindex.report.catalogue import ranked
-from tests.browser import chromium, watched_page
+from tests.browser import watched_page
 from tests.service.lab import OPEN, SHORT, files, new_token, serving, sha256, wav
 from tests.service.made_up import store_audit
 
@@ -29,14 +29,6 @@ HEARD = """window.heard = [];
         start.apply(this, values);
     };"""
 """Notes the seconds and the ear of all that is played."""
-
-
-@pytest.fixture(scope="module")
-def browser():
-    expect.set_options(timeout=60_000)
-    with chromium() as browser:
-        yield browser
-    expect.set_options(timeout=None)
 
 
 @pytest.fixture
