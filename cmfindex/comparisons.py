@@ -84,6 +84,8 @@ class Version:
     """How much of it the other one has too."""
     bandwidth_hz: int | None = None
     """Up to where the shared audio reaches in it. Nothing above 4 kHz is examined."""
+    lowest_hz: int | None = None
+    """From where it reaches. Nothing below 100 Hz is examined."""
 
 
 @dataclass(frozen=True)

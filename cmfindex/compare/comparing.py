@@ -10,7 +10,7 @@ from cmfindex.compare.edits import LEAST, Edit, list_edits
 from cmfindex.compare.likeness import HZ, Likeness
 from cmfindex.compare.pieces import Piece
 from cmfindex.compare.scoring import Scores
-from cmfindex.compare.sides import Side
+from cmfindex.compare.sides import Floats, Side
 from cmfindex.compare.spans import Span, covered, uncovered
 from cmfindex.comparisons import (
     ChannelPair,
@@ -29,7 +29,8 @@ VERSION = 1
 """Raised whenever the same two recordings may give other differences."""
 
 _RANGE_DB = 60
-_FALL_DB = 10
+_FALL_DB = 6
+_LOWEST_BIN = 3  # Those below hold the offset and hum.
 _SAME_EDGE = 0.03
 
 
@@ -153,10 +154,10 @@ def _unclear(
     return found
 
 
-def _summed(about: Version, shared: list[Interval], bandwidth: float) -> Version:
+def _summed(about: Version, shared: list[Interval], band: Floats) -> Version:
     seconds = covered([(each.start, each.end) for each in shared], (0, about.duration))
-    reach = min(int(round(bandwidth, -2)), RATE // 2)
-    return replace(about, shared_seconds=round(seconds, 3), bandwidth_hz=reach)
+    low, high = (min(int(round(hz / 50) * 50), RATE // 2) for hz in band.tolist())
+    return replace(about, shared_seconds=round(seconds, 3), bandwidth_hz=high, lowest_hz=low)
 
 
 def _stretch(alignment: Alignment) -> float:
@@ -172,12 +173,13 @@ def _pair(model: Likeness) -> ChannelPair:
     )
 
 
-def _bandwidths(model: Likeness) -> tuple[float, float]:
-    """The highest frequency at which each has sound, and has not fallen away from the other."""
+def _bandwidths(model: Likeness) -> tuple[Floats, Floats]:
+    """The frequencies between which each has sound, and has not fallen away from the other."""
     lead_of_b = 20 * np.log10(model.gains) - model.gain_db
 
-    def reach(spectrum: np.ndarray, lead: np.ndarray) -> float:
+    def reach(spectrum: Floats, lead: Floats) -> Floats:
         held = (spectrum >= spectrum.max() * 10 ** (-_RANGE_DB / 10)) & (lead > -_FALL_DB)
-        return float(HZ[held].max(initial=0))
+        held[:_LOWEST_BIN] = False
+        return np.array(HZ[held][[0, -1]] if held.any() else [0, 0], np.float64)
 
     return reach(model.spectra[0], -lead_of_b), reach(model.spectra[1], lead_of_b)

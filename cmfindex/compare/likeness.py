@@ -58,6 +58,13 @@ class _Bands:
     b: Levels
     cross: Levels
 
+    def ordinary(self) -> "_Bands":
+        """Without the frames in which only one is loud. A bleep must not pass for the usual."""
+        a, b = self.a.sum(axis=1), self.b.sum(axis=1)
+        shared = np.minimum(a, b)
+        kept = np.maximum(a, b) <= np.maximum(3 * shared, np.quantile(shared, 0.9))
+        return _Bands(self.a[kept], self.b[kept], self.cross[kept])
+
     def added_noise(self) -> Levels:
         """The power of the noise that only A has and that only B has, as (2, bands)."""
         quiet = np.argsort(self.a + self.b, axis=0)[: max(len(self.a) // 3, 1)]
@@ -90,6 +97,11 @@ class Likeness:
     noise: Levels
     usual: Levels
     """The mean of each cue, as (cues, bands, steps of level)."""
+    trust: Levels
+    """For each step of a frame's loudest band, the share of the usual agreement that it keeps.
+
+    A gate shuts on quiet frames as wholes, however loud a band is for its own frequency.
+    """
     threshold: float = _LEAST_BREAK
     """How far the scores of a stretch must sum below zero for it to be other audio."""
 
@@ -105,8 +117,9 @@ class Likeness:
         gains = _gains(a, b)
         bands = _bands(a * gains.astype(np.float32), b)
         spectra = (_power(a).mean(axis=0, dtype=float), _power(b).mean(axis=0, dtype=float))
-        noise = bands.added_noise()
-        model = cls(pair, gains, spectra, noise, _usual(bands, noise))
+        noise, ordinary = bands.added_noise(), bands.ordinary()
+        usual = _usual(ordinary, noise)
+        model = cls(pair, gains, spectra, noise, usual, _trust(ordinary, noise, usual))
         return replace(model, threshold=_threshold(model._score(bands).reshape(len(cells), -1)))
 
     def frames(self, centres: NDArray[np.int64], lags: Floats) -> Frames:
@@ -122,7 +135,10 @@ class Likeness:
 
     def _score(self, bands: _Bands) -> Frames:
         waveform, loudness, remainder = bands.cues
-        kept, as_loud, left = self.usual[:, _BANDS, bands.steps(self.noise)]
+        steps = bands.steps(self.noise)
+        kept, as_loud, left = self.usual[:, _BANDS, steps]
+        trust = self.trust[steps.max(axis=1), None]
+        kept, as_loud = kept * trust, as_loud * trust
         frames = np.empty(len(kept), FRAME)
         frames["found"], frames["due"] = np.vecdot(kept, waveform), np.vecdot(kept, kept)
         # A codec may put noise of the right loudness for a hiss. Loudness speaks where it does.
@@ -203,3 +219,15 @@ def _usual(bands: _Bands, noise: Levels) -> Levels:
         usual[:, :, step] = (sums[:, :, step] + 3 * usual[:, :, step - 1]) / (counts[:, step] + 3)
     usual[0] = np.maximum(usual[0], 0)
     return usual
+
+
+def _trust(bands: _Bands, noise: Levels, usual: Levels) -> Levels:
+    steps = bands.steps(noise)
+    kept, loudest = usual[0][_BANDS, steps], steps.max(axis=1)
+    found, due = (
+        np.bincount(loudest, np.vecdot(kept, each), _STEPS) + len(_BANDS)
+        for each in (bands.cues[0], kept)
+    )
+    trust, middle = np.clip(found / due, 0, 1), int(np.median(loudest)) if len(loudest) else 0
+    trust[middle:] = np.maximum.accumulate(trust[middle:])
+    return trust.astype(np.float32)

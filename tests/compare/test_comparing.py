@@ -80,6 +80,16 @@ def test_a_replacement_is_described(a, detail):
         assert [each.detail for each in compared(b, a).differences] == [f"{detail} in a"]
 
 
+@pytest.mark.parametrize("gain", [0.3, 1, 10])
+@pytest.mark.parametrize("hiss", [True, False])
+def test_a_sound_unlike_all_the_rest_is_not_learnt_as_usual(a, hiss, gain):
+    a, wave = part(a, 0, 8), np.sin(np.arange(RATE // 4) * np.pi / 4)
+    sound = gain * a.std() * (np.random.default_rng(0).standard_normal(len(wave)) if hiss else wave)
+    at = moment(a, 0.25, 3)
+    found = compared(a, noisy(spliced(a, (0, at), sound, (at + 0.25,)), 30)).differences
+    assert_edits(found, ("replaced", (at, at + 0.25), (at, at + 0.25)))
+
+
 @pytest.mark.parametrize("stretch", [1.0001, 0.999, 25 / 24, 0.9])
 def test_a_change_of_speed_is_no_difference(a, stretch):
     found = compared(a, soxr.resample(spliced(a, (0, 8), (8.1,)), RATE, RATE * stretch))
@@ -94,6 +104,20 @@ def test_level_polarity_and_bandwidth_are_told_of_the_whole(a):
     assert (found.differences, pair.gain_db, pair.inverted) == ([], pytest.approx(-12, 0.02), True)
     assert 2200 <= found.relation.b.bandwidth_hz <= 2600 < found.relation.a.bandwidth_hz
     assert found.relation.a.shared_seconds == pytest.approx(16, abs=0.01)
+
+
+def test_a_telephone_band_is_told_at_both_ends(a):
+    hz = np.fft.rfftfreq(len(a), 1 / RATE)
+    found = compared(a, np.fft.irfft(np.fft.rfft(a) * ((hz > 300) & (hz < 3400))))
+    band = found.relation.b.lowest_hz, found.relation.b.bandwidth_hz
+    assert (found.differences, band) == ([], pytest.approx((300, 3400), abs=60))
+
+
+def test_a_gate_on_all_pauses_is_no_edit_and_hides_no_mute(a):
+    level = np.convolve(a**2, np.hanning(161) / 80, "same")
+    gated, at = a * np.clip(level / (0.05 * a.var()) - 1, 0, 1), moment(a, 0.3, 6)
+    found = compared(a, spliced(gated, (0, at), np.zeros(round(0.3 * RATE)), (at + 0.3,)))
+    assert_edits(found.differences, ("replaced", (at, at + 0.3), (at, at + 0.3)), slack=0.15)
 
 
 def test_silence_is_named_as_unclear_and_a_cut_in_it_still_shows(a):

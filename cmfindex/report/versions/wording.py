@@ -22,7 +22,7 @@ _DETAILS = {
 }
 _LEAST_DRIFT = 5e-6
 _LEAST_GAIN_DB = 0.5
-_LEAST_HZ = 200
+_TOP_SLACK_HZ, _BOTTOM_SLACK_HZ = 200, 50
 
 
 def verdict(comparison: Comparison) -> str:
@@ -128,9 +128,9 @@ def _level(relation: Relation) -> str:
 
 
 def _bandwidth(a: Version, b: Version) -> str:
-    reach_a, reach_b = a.bandwidth_hz or 0, b.bandwidth_hz or 0
-    text = f"A reaches {reach_a / 1000:g} kHz, B {reach_b / 1000:g} kHz"
-    if abs(reach_a - reach_b) <= _LEAST_HZ:
+    (low_a, high_a), (low_b, high_b) = ((v.lowest_hz or 0, v.bandwidth_hz or 0) for v in (a, b))
+    text = f"A has {low_a} to {high_a} Hz, B {low_b} to {high_b} Hz"
+    if abs(high_a - high_b) <= _TOP_SLACK_HZ and abs(low_a - low_b) <= _BOTTOM_SLACK_HZ:
         text = "the same"
     text += " (compared up to 4 kHz)"
     if a.sample_rate != b.sample_rate:
