@@ -81,9 +81,9 @@ def report(
 
 
 def newest(index: "Index", case: str | None) -> int:
-    """The newest audit, or failing that the newest detection."""
+    """The newest audit, or failing that the newest detection, or else comparison."""
     stored = index.results(case=case)
-    for command in ("audit", "detect"):
+    for command in ("audit", "detect", "compare"):
         if found := [each.id for each in stored if each.command == command]:
             return found[0]
     of = "" if case is None else f" of the case {case!r}"

@@ -88,6 +88,7 @@ def test_the_command_prints_and_exports_the_differences(cli, pair):
     grid = cli("show", "--format", "textgrid").stdout
     assert 'mark = "Difference 1 (removed' in grid
     assert 'text = "Difference 2 (replaced' in grid
+    assert "(compare)" in cli("report", pair[0].parent.parent / "report").stdout
 
 
 def test_an_audit_gives_a_family_one_entry_and_compares_each_member_once(
