@@ -2,8 +2,9 @@
 
     python -m calibration.collect SPEECH SCRATCH
 
-SPEECH holds folders of FLAC files, one folder for each voice. Recordings and their candidates
-are kept in SCRATCH, so that only the measuring is repeated after a change to the verifier.
+SPEECH holds folders of audio files, one folder for each voice. Those under `digits` and `takes`
+say the same words over and over. Recordings and their candidates are kept in SCRATCH, so that only
+the measuring is repeated after a change to the verifier.
 """
 
 import argparse
@@ -29,14 +30,17 @@ from cmfindex.verify.alignment import SPAN, align
 from cmfindex.verify.stretch import Pairing, find_stretch
 from cmfindex.workers.runner import open_runner
 
-SECONDS = 240
-"""Of each voice."""
+SECONDS = 180
+"""Of each recording."""
 
-HARDEST = ("opus-6k", "babble-10", "babble-7")
+HARDEST = ("opus-6k", "white-10", "babble-10")
 SPEEDS = (85, 115, 135)
 
+SAME_BREADTH = 0.7
+"""No two utterances are so alike over all their cells."""
+
 HARD_FIT = 0.24
-SAMPLED = 7
+SAMPLED = 11
 """Every chance candidate that aligns this well is measured, and one in so many of the rest."""
 
 
@@ -56,26 +60,28 @@ class Recording:
 
 
 def recordings(speech: Path) -> Iterator[Recording]:
-    """Each voice under the hardest conditions and half of the others, and some at a second speed.
+    """Each voice under the hardest conditions and a third of the rest, and at other speeds.
 
-    One that says the same words over and over is heard under all, at both speeds.
+    One that says the same words over and over is heard under twice as many.
     """
-    voices = sorted({path.parent for path in speech.rglob("*.flac")})
+    voices = corpus.folders(speech)
     for number, voice in enumerate(voices):
         crowd = tuple(voices[(number + step) % len(voices)] for step in (3, 5, 8, 11))
+        repeats = voice.parent.name in ("digits", "takes")
         for place, condition in enumerate(corpus.CONDITIONS):
-            repeats = voice.parent.name == "digits"
-            if (number + place) % 2 or repeats or condition in HARDEST:
+            turn = number + place
+            if turn % 3 == 0 or condition in HARDEST:
                 yield Recording(voice, False, condition, crowd)
-            if repeats or (number + place) % 4 == 0:
-                yield Recording(voice, False, condition, crowd, SPEEDS[(number + place) % 3])
-            if (number + place) % (3 if repeats else 6) == 0:
+            if turn % (3 if repeats else 12) == 1:
+                yield Recording(voice, False, condition, crowd, SPEEDS[turn // 3 % 3])
+            if turn % (6 if repeats else 12) == 2:
                 yield Recording(voice, True, condition, crowd)
 
 
 def prepare(db: Database, recording: Recording) -> dict:
     rng = np.random.default_rng(zlib.crc32(recording.name.encode()))
-    speech = corpus.voice(recording.voice, recording.speed)[: SECONDS * corpus.SOURCE_RATE]
+    speech, length = corpus.voice(recording.voice, recording.speed), SECONDS * corpus.SOURCE_RATE
+    speech = speech[rng.integers(max(len(speech) - length, 1)) :][:length]
     speech = corpus.levelled(speech) if recording.level else speech
     pauses = recording.condition in ("clean", "mp3-32k", "telephone")
     edited, planted = corpus.plant(speech, rng, pauses=pauses)
@@ -112,9 +118,12 @@ def measured(db: Database, scratch: Path, recording: Recording) -> list[dict]:
         if not (typical or hard) or place in seen or (copy and abs(copy.lag - placement.lag) > 8):
             continue
         seen.add(place)
+        if not copy and hard and _same_audio(array_reader(data["clean"]), placement):
+            continue
         one_sided = recording.condition != "clean" and (copy or number % 3 == 0)
         for other in ("heard", "clean") if one_sided else ("heard",):
             row = {"recording": recording.name, "one sided": other == "clean", "copy": copy}
+            row |= {"voice": recording.voice.name, "condition": recording.condition}
             figures = _measure(heard, array_reader(data[other]), placement, number)
             rows.append(row | {"typical": typical, "placement": placement} | figures)
     return rows
@@ -125,12 +134,23 @@ def _planted_at(placement: Placement, planted: list[corpus.Planted]) -> corpus.P
     return next((c for c in near if -4000 < placement.centre - c.start < c.length + 4000), None)
 
 
+def _same_audio(clean: Reader, placement: Placement) -> bool:
+    """Whether the speech held this copy before any was planted, as edited recordings do."""
+    start = placement.centre - SPAN // 4
+    a, b = (np.diff(clean(at, at + SPAN // 2)) for at in (start, start + placement.lag))
+    if abs(a @ b) < 0.8 * np.linalg.norm(a) * np.linalg.norm(b):
+        return False
+    stretch = find_stretch(Pairing(clean, clean, placement.lag), placement.centre)
+    return stretch is not None and stretch.breadth > SAME_BREADTH
+
+
 def _measure(a: Reader, b: Reader, placement: Placement, seed: int) -> dict:
     """The placement is put off by as much as votes are, and aligned again."""
     start, lag = placement.centre - SPAN // 2, placement.lag + seed * 37 % 81 - 40
     shifts, cues = align(a(start, start + SPAN)[None], b(start + lag, start + lag + SPAN)[None])
-    stretch = find_stretch(Pairing(a, b, lag + int(shifts[0])), placement.centre)
-    return {"cues": cues[0], "measures": stretch and stretch.measures}
+    lag += int(shifts[0])
+    stretch = find_stretch(Pairing(a, b, lag), placement.centre)
+    return {"cues": cues[0], "lag": lag, "measures": stretch and stretch.measures}
 
 
 def main() -> None:

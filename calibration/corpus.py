@@ -1,5 +1,6 @@
 """Speech with known copies, degraded in the ways that evidence is."""
 
+import io
 import subprocess
 import tempfile
 from dataclasses import dataclass
@@ -10,11 +11,12 @@ import numpy as np
 import soundfile
 import soxr
 from numpy.random import Generator
+from scipy import signal
 
 from cmfindex.audio.decoding import decode
 from cmfindex.samples import RATE, Samples
-from cmfindex.verify.grading import Coding
 from cmfindex.verify.pitch import pitch_track
+from cmfindex.verify.screening import Coding
 
 SOURCE_RATE = 16000
 
@@ -25,10 +27,21 @@ CODECS = {
     "opus-10k": "-c:a libopus -b:a 10k -application voip -f ogg",
     "opus-6k": "-c:a libopus -b:a 6k -f ogg",
     "amr-12k": "-ar 8000 -c:a libopencore_amrnb -b:a 12.2k -f amr",
+    "opus-8k": "-c:a libopus -b:a 8k -application voip -f ogg",
+    "amr-5k": "-ar 8000 -c:a libopencore_amrnb -b:a 4.75k -f amr",
+    "amr-7k": "-ar 8000 -c:a libopencore_amrnb -b:a 7.4k -f amr",
     "telephone": "-af highpass=300,lowpass=3400 -ar 8000 -c:a pcm_mulaw -f wav",
 }
 NOISES = ("white-20", "white-10", "pink-12", "babble-10", "babble-20", "babble-7")
-CONDITIONS = ("clean", *CODECS, *NOISES)
+CONDITIONS = (
+    *("clean", "mp3-32k", "aac-24k", "opus-16k", "opus-10k", "opus-6k", "amr-12k", "telephone"),
+    *NOISES,
+    *("opus-8k+wav", "amr-5k+wav", "gsm", "amr-7k+mp3-32k", "white-20+opus-10k+aac-24k"),
+    *("room", "room+opus-16k", "white-10+gate", "clip"),
+)
+"""Steps joined by "+" follow one another. "wav" hides what came before it from the header."""
+
+SUFFIXES = (".flac", ".wav", ".ogg", ".oga")
 
 
 @dataclass(frozen=True)
@@ -42,15 +55,29 @@ class Planted:
 
 
 def coding(condition: str) -> Coding:
-    if condition == "opus-6k":
+    """What the header of the last file says."""
+    last = condition.split("+")[-1]
+    if last == "opus-6k":
         return Coding.COARSE
-    return Coding.SPEECH if condition.startswith(("opus", "amr")) else Coding.WAVEFORM
+    return Coding.SPEECH if last.startswith(("opus", "amr", "gsm")) else Coding.WAVEFORM
+
+
+def audio_files(folder: Path) -> list[Path]:
+    return sorted(path for path in folder.iterdir() if path.suffix in SUFFIXES)
+
+
+def folders(root: Path) -> list[Path]:
+    return sorted({path.parent for path in root.rglob("*") if path.suffix in SUFFIXES})
+
+
+def read(path: Path, speed: int = 100) -> Samples:
+    samples, rate = soundfile.read(path, dtype="float32", always_2d=True)
+    return soxr.resample(samples[:, 0], rate * speed / 100, SOURCE_RATE)
 
 
 def voice(folder: Path, speed: int = 100) -> Samples:
     """All the speech in a folder, joined and played at `speed` percent."""
-    takes = (soundfile.read(path, dtype="float32") for path in sorted(folder.glob("*.flac")))
-    return np.concatenate([soxr.resample(t, rate * speed / 100, SOURCE_RATE) for t, rate in takes])
+    return np.concatenate([read(path, speed) for path in audio_files(folder)])
 
 
 def levelled(samples: Samples) -> Samples:
@@ -89,15 +116,60 @@ def plant(samples: Samples, rng: Generator, *, pauses: bool) -> tuple[Samples, l
     return edited, planted
 
 
-def degrade(samples: Samples, condition: str, crowd: list[Samples], rng: Generator) -> Samples:
-    """The analysis copy of `samples` under a condition; `crowd` are voices for babble."""
-    if condition in CODECS:
-        return _coded(samples, CODECS[condition])
-    if condition in NOISES:
-        kind, decibels = condition.split("-")
-        noise = _noise(kind, len(samples), crowd, rng)
-        samples = samples + noise * (samples.std() / noise.std() * 10 ** (-int(decibels) / 20))
+def degrade(
+    samples: Samples,
+    condition: str,
+    crowd: list[Samples],
+    rng: Generator,
+    room_seed: int | None = None,
+) -> Samples:
+    """The analysis copy of `samples` under a condition.
+
+    `crowd` are voices for babble. Two calls with one `room_seed` are in one room.
+    """
+    for step in condition.split("+"):
+        chance = np.random.default_rng(room_seed) if step == "room" and room_seed else rng
+        samples = _treated(samples.astype(np.float32), step, crowd, chance)
     return soxr.resample(samples.astype(np.float32), SOURCE_RATE, RATE)
+
+
+def room(rng: Generator) -> Samples:
+    """An impulse response: the direct sound, and a tail from 10 dB weaker to 6 dB stronger."""
+    length = int(rng.uniform(0.15, 0.7) * SOURCE_RATE)
+    response = rng.standard_normal(length) * 10 ** (-3 * np.arange(length) / length)
+    response[: rng.integers(16, 100)] = 0
+    response *= 10 ** (rng.uniform(-10, 6) / 20) / np.linalg.norm(response)
+    response[0] = 1
+    return response
+
+
+def _treated(samples: Samples, step: str, crowd: list[Samples], rng: Generator) -> Samples:
+    if step in CODECS:
+        return _coded(samples, CODECS[step])
+    if step in NOISES:
+        kind, decibels = step.split("-")
+        noise = _noise(kind, len(samples), crowd, rng)
+        return samples + noise * (samples.std() / noise.std() * 10 ** (-int(decibels) / 20))
+    if step == "room":
+        return signal.oaconvolve(samples, room(rng))[: len(samples)]
+    if step == "clip":
+        return np.clip(samples, -samples.std(), samples.std())
+    return {"gsm": _gsm, "gate": _gated, "clean": np.asarray, "wav": np.asarray}[step](samples)
+
+
+def _gsm(samples: Samples) -> Samples:
+    file, narrow = io.BytesIO(), soxr.resample(samples, SOURCE_RATE, RATE)
+    soundfile.write(file, narrow * (0.7 / np.abs(narrow).max()), RATE, "GSM610", format="WAV")
+    file.seek(0)
+    return soxr.resample(soundfile.read(file, dtype="float32")[0], RATE, SOURCE_RATE)
+
+
+def _gated(samples: Samples) -> Samples:
+    """Through a noise suppressor that subtracts the spectrum of the quietest frames."""
+    cells = signal.stft(samples, nperseg=512)[2]
+    power = np.abs(cells) ** 2
+    noise = 6 * np.percentile(power, 20, axis=1, keepdims=True)
+    return signal.istft(cells * np.maximum(1 - noise / (power + 1e-20), 0.1))[1][: len(samples)]
 
 
 def _retouched(piece: Samples, rng: Generator) -> Samples:
@@ -141,4 +213,5 @@ def _coded(samples: Samples, options: str) -> Samples:
         scaled = samples * (0.7 / np.abs(samples).max())
         subprocess.run(command, input=scaled.astype("<f4").tobytes(), check=True)
         with decode(path) as decoded:
-            return decoded.channels[0].read(0, decoded.channels[0].length)
+            coded = decoded.channels[0].read(0, decoded.channels[0].length)
+    return soxr.resample(coded, RATE, SOURCE_RATE)

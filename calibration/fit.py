@@ -1,51 +1,33 @@
-"""Fit the verifier's weights to what `calibration.collect` measured.
+"""Fit the screen and the judge to what `calibration.collect` measured.
 
     python -m calibration.fit SCRATCH
 
 Prints how voices fare under weights that were fitted without them, which is what the thresholds
 in `cmfindex.verify.grading` are set by, and then writes the weights fitted to all voices.
+It needs the network of `calibration.content`.
 """
 
 import argparse
-import json
 import pickle
-import re
-import warnings
+from collections import Counter
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
-from sklearn.exceptions import ConvergenceWarning
-from sklearn.neural_network import MLPClassifier
 
-from calibration import corpus
-from cmfindex.samples import RATE
-from cmfindex.verify import grading
+from calibration import corpus, networks
+from cmfindex.samples import RATE, array_reader
+from cmfindex.verify import grading, screening
 from cmfindex.verify.alignment import CUES
-from cmfindex.verify.grading import Coding
-from cmfindex.verify.network import WEIGHTS, Network
+from cmfindex.verify.content import SPEECH_DOUBTED, classify
+from cmfindex.verify.network import Network
+from cmfindex.verify.stretch import Pairing, find_stretch
 
-FOLDS = 3
 SHORT = 0.35 * RATE
-
-
-def fit(
-    inputs: list[str], rows: np.ndarray, copied: np.ndarray, *, units: int, fits: int
-) -> Network:
-    """The mean of several small networks, which is tamer than any one far from the data."""
-    mean, spread = rows.mean(axis=0), rows.std(axis=0)
-    hidden, hidden_bias, output, output_bias = [], [], [], 0.0
-    for seed in range(fits):
-        settings = {"alpha": 0.06, "max_iter": 30, "batch_size": 256, "learning_rate_init": 0.003}
-        with warnings.catch_warnings(category=ConvergenceWarning, action="ignore"):
-            model = MLPClassifier((units,), random_state=seed, **settings)
-            model.fit((rows - mean) / spread, copied)
-        weights = model.coefs_[0].T / spread
-        hidden.append(weights)
-        hidden_bias.append(model.intercepts_[0] - weights @ mean)
-        output.append(model.coefs_[1][:, 0] / fits)
-        output_bias += float(model.intercepts_[1][0]) / fits
-    layers = map(np.concatenate, (hidden, hidden_bias, output))
-    return Network(inputs, rows.min(axis=0), rows.max(axis=0), *layers, output_bias)
+SHARED_TEXTURE = np.arcsinh(9 / 4)
+"""A chance match with more is looked into."""
+OTHER_SOUNDS = 100
+"""For each recording."""
 
 
 class Lessons:
@@ -53,35 +35,27 @@ class Lessons:
 
     def __init__(self, rows: list[dict]) -> None:
         self.rows = rows
-        self.inputs = [*rows[0]["measures"], *grading.CODING_INPUTS]
-        self.condition = np.array([row["recording"].split(".")[1] for row in rows])
-        self.coding = np.array([corpus.coding(each) for each in self.condition])
+        self.inputs = list(rows[0]["measures"])
+        self.condition = np.array([row["condition"] for row in rows])
         self.measures = np.array([list(row["measures"].values()) for row in rows])
         self.length = np.array([row["copy"].length if row["copy"] else 0 for row in rows])
         self.copied = self.length > 0
-        self.two_sided = np.array([not row["one sided"] for row in rows])
-        voices = [re.split("[-.]", row["recording"])[0] for row in rows]
-        order = sorted(set(voices), key=lambda voice: (voice.isdigit() or voice == "ami", voice))
-        self.fold = np.array([order.index(voice) % FOLDS for voice in voices])
-
-    def values(self, coding: np.ndarray) -> np.ndarray:
-        return np.column_stack([self.measures, grading.coding_inputs(coding)])
+        self.fold = networks.folds([row["voice"] for row in rows])
 
     def judge(self, chosen: np.ndarray) -> Network:
-        rng = np.random.default_rng(0)
-        draw = rng.random(len(chosen))
+        draw = np.random.default_rng(0).random(len(chosen))
         depth = self.measures[:, self.inputs.index("filter depth")]
         # Too short to tell from a voice, if it also needs a filter: such copies teach leniency.
-        filtered = (depth > np.percentile(depth[self.copied], 88)) & (self.coding < Coding.COARSE)
+        filtered = (depth > np.percentile(depth[self.copied], 88)) & (self.condition != "opus-6k")
         doubtful = self.copied & ((self.length < 0.2 * RATE) | (filtered & (self.length < SHORT)))
         easy = ~self.copied & (self.measures[:, self.inputs.index("all cells")] < 1) & (draw > 0.4)
-        # A file's bit rate can mislead either way: long copies must not depend on it.
-        coding = np.where((self.length > SHORT) & (draw < 0.3), Coding.WAVEFORM, self.coding)
-        needless = (self.coding == Coding.WAVEFORM) & (draw > 0.85)
-        coding = np.where(needless, Coding.SPEECH, coding)
-        coding = np.where(needless & self.copied & (draw > 0.96), Coding.COARSE, coding)
-        taught = chosen & ~doubtful & ~easy
-        return fit(self.inputs, self.values(coding)[taught], self.copied[taught], units=16, fits=8)
+        # A miss of a long copy is the worse one, and so is a chance match that agrees well.
+        hard = ~self.copied & (self.measures[:, self.inputs.index("all cells")] > 2)
+        times = (chosen & ~doubtful & ~easy) * (1 + 2 * (self.length > SHORT) + hard)
+        taught = np.repeat(np.arange(len(chosen)), times)
+        return networks.fit(
+            self.inputs, self.measures[taught], self.copied[taught], units=24, fits=4, passes=24
+        )
 
 
 def screen(rows: list[dict], lessons: Lessons, scores: np.ndarray) -> Network:
@@ -89,10 +63,10 @@ def screen(rows: list[dict], lessons: Lessons, scores: np.ndarray) -> Network:
     worthy = np.flatnonzero(lessons.copied & (scores > grading.POSSIBLE))
     chance = [row for row in rows if row["typical"] and not row["copy"]]
     taught = [lessons.rows[place] for place in worthy] + chance
-    codings = [corpus.coding(row["recording"].split(".")[1]) for row in taught]
-    values = grading.screen_inputs(np.array([row["cues"] for row in taught]), codings)
+    codings = [corpus.coding(row["condition"]) for row in taught]
+    values = screening.screen_inputs(np.array([row["cues"] for row in taught]), codings)
     wanted = np.arange(len(taught)) < len(worthy)
-    network = fit([*CUES, *grading.CODING_INPUTS], values, wanted, units=24, fits=1)
+    network = networks.fit([*CUES, *screening.CODING_INPUTS], values, wanted, units=24, fits=1)
     for least in (-4, -3, -2, -1):
         passed = network(values) >= least
         shares = (
@@ -102,24 +76,55 @@ def screen(rows: list[dict], lessons: Lessons, scores: np.ndarray) -> Network:
     return network
 
 
+def fair(rows: list[dict], scratch: Path) -> list[dict]:
+    """The measured rows, less the chance matches that are not the judge's to refuse.
+
+    Those are copies that the babble itself holds, and other sounds than speech. A few of the latter
+    stay, unless they are the very same noise: a codec's idle pattern alone gives thousands.
+    """
+    load = lru_cache(1)(lambda name: pickle.loads((scratch / f"{name}.pickle").read_bytes()))
+    others: Counter[str] = Counter()
+
+    def is_fair(row: dict) -> bool:
+        measures = row["measures"]
+        if row["copy"] or measures["texture"] < SHARED_TEXTURE:
+            return True
+        data, centre = load(row["recording"]), row["placement"].centre
+        heard, clean = array_reader(data["heard"]), array_reader(data["clean"])
+        if "babble" in row["condition"]:
+            voice = find_stretch(Pairing(clean, clean, row["lag"]), centre)
+            if not voice or voice.measures["texture"] < measures["texture"] - 0.5:
+                return False
+        pairing = Pairing(heard, clean if row["one sided"] else heard, row["lag"])
+        if classify(pairing, find_stretch(pairing, centre)).speech >= SPEECH_DOUBTED:
+            return True
+        others[row["recording"]] += 1
+        return others[row["recording"]] <= OTHER_SOUNDS and not is_same_noise(measures)
+
+    return [row for row in rows if row["measures"] and is_fair(row)]
+
+
+def is_same_noise(measures: dict) -> bool:
+    return measures["coherence"] > 0.7 and measures["texture"] > np.arcsinh(20 / 4)
+
+
 def report(lessons: Lessons, scores: np.ndarray) -> None:
     chance = scores[~lessons.copied]
     print(f"{len(chance)} chance candidates; highest scores", np.sort(chance)[:-9:-1].round(1))
-    for name, least in (("confirmed", grading.sure_score), ("possible", grading.least_score)):
-        reached = scores >= [least(Coding(each)) for each in lessons.coding]
-        print(f"{name}: {reached[~lessons.copied].sum()} by chance; copies of 0.2 s and 0.4 s:")
-        for condition in corpus.CONDITIONS:
-            among = lessons.two_sided & (lessons.condition == condition)
-            shares = (reached[among & (lessons.length == n)].mean() for n in (1600, 3200))
-            print(f"  {condition:10}", *(f"{share:4.0%}" for share in shares))
-
-
-def as_json(network: Network) -> dict:
-    rounded = np.vectorize(lambda value: float(f"{value:.5g}"))
-    return {
-        key: value if key == "inputs" else rounded(value).tolist()
-        for key, value in vars(network).items()
-    }
+    print(*(f"{(chance >= s).sum()} reach {s};" for s in (grading.POSSIBLE, grading.CONFIRMED)))
+    print("copies of 0.2, 0.4 and 1 s that score as confirmed, and as possible:")
+    best: dict[tuple, float] = {}
+    for row, score in zip(lessons.rows, scores, strict=True):
+        if row["copy"] and not row["one sided"] and not row["copy"].pause:
+            key = row["condition"], row["copy"].length, row["recording"], row["copy"]
+            best[key] = max(best.get(key, score), score)
+    for condition in corpus.CONDITIONS:
+        shares = (
+            np.mean([score >= least for key, score in best.items() if key[:2] == (condition, n)])
+            for least in (grading.CONFIRMED, grading.POSSIBLE)
+            for n in (1600, 3200, 8000)
+        )
+        print(f"  {condition:26}", *(f"{share:4.0%}" for share in shares))
 
 
 def main() -> None:
@@ -127,15 +132,13 @@ def main() -> None:
     parser.add_argument("scratch", type=Path)
     scratch = parser.parse_args().scratch
     rows = pickle.loads((scratch / "rows").read_bytes())
-    lessons = Lessons([row for row in rows if row["measures"]])
-    values, scores = lessons.values(lessons.coding), np.zeros(len(lessons.rows))
-    for fold in range(FOLDS):
-        held = lessons.fold == fold
-        scores[held] = lessons.judge(~held)(values[held])
+    lessons = Lessons(fair(rows, scratch))
+    scores = np.zeros(len(lessons.rows))
+    for held in (lessons.fold == fold for fold in range(networks.FOLDS)):
+        scores[held] = lessons.judge(~held)(lessons.measures[held])
     np.save(scratch / "held-out scores", scores)
     report(lessons, scores)
-    networks = {"screen": screen(rows, lessons, scores), "judge": lessons.judge(lessons.fold >= 0)}
-    WEIGHTS.write_text(json.dumps({key: as_json(each) for key, each in networks.items()}) + "\n")
+    networks.write(screen=screen(rows, lessons, scores), judge=lessons.judge(lessons.fold >= 0))
 
 
 if __name__ == "__main__":

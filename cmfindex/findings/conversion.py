@@ -1,10 +1,11 @@
 """From a match, in samples of two channels, to a finding, in seconds of two files."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from cmfindex.channel import Channel
 from cmfindex.findings.matches import Match
-from cmfindex.results import Evidence, Finding, Range
+from cmfindex.findings.pruning import without_implied
+from cmfindex.results import Dismissed, Evidence, Finding, Range
 from cmfindex.samples import RATE
 
 
@@ -27,10 +28,18 @@ def to_finding(match: Match, channels: Mapping[int, Channel]) -> Finding:
             copy.texture,
             stretch=round(copy.stretch, 7),
             semitones=round(copy.semitones, 2) + 0.0,
+            cancellation_db=copy.cancellation_db,
         ),
         content=copy.content,
         cause=copy.cause,
     )
+
+
+def to_dismissed(matches: Iterable[Match], channels: Mapping[int, Channel]) -> list[Dismissed]:
+    """The dismissed ones in order of place, less those that others imply."""
+    found = without_implied([to_finding(m, channels) for m in matches if m.copy.dismissed])
+    found.sort(key=lambda f: (f.a.path, f.a.channel, f.a.start, f.b.path, f.b.channel, f.b.start))
+    return [Dismissed(each.a, each.b, each.cause or "") for each in found]
 
 
 def _range(channel: Channel, start: float, stop: float) -> Range:

@@ -200,6 +200,7 @@ def _assemble(draft: Result, intake: Intake, scope: AuditScope, found: SearchSum
         findings=found.findings + same_bytes,
         groups=found.groups + their_groups,
         set_aside=found.set_aside,
+        dismissed=found.dismissed,
         skipped=sorted(set(draft.skipped), key=lambda each: (each.path, each.reason)),
         notices=notices if scope.own else [*notices, _NOTHING],
         recordings=[

@@ -21,7 +21,7 @@ from cmfindex.store.database import Database
 from cmfindex.store.search import rounds, votes
 from cmfindex.store.search.votes import Candidate, Proposal
 
-VERSION = 1
+VERSION = 2
 """Raise it with any change that alters what a search finds: kept searches are then made again."""
 
 BLOCK = 600 * RATE

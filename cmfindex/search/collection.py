@@ -4,10 +4,14 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 
 from cmfindex.channel import Channel
-from cmfindex.findings.conversion import to_finding
+from cmfindex.findings.comfort_noise import mark_comfort_noise
+from cmfindex.findings.conversion import to_dismissed, to_finding
+from cmfindex.findings.echoes import mark_echoes
 from cmfindex.findings.grouping import number_groups
+from cmfindex.findings.joining import join_pieces
 from cmfindex.findings.known import split_known
-from cmfindex.findings.matches import Match, Outcome, join_pieces, periods
+from cmfindex.findings.loops import split_loops
+from cmfindex.findings.matches import Match, Outcome
 from cmfindex.findings.pruning import without_implied
 from cmfindex.progress import Progress, no_progress
 from cmfindex.results import Notice
@@ -19,7 +23,7 @@ from cmfindex.search.summary import SearchSummary
 from cmfindex.store.catalog import chunks
 from cmfindex.store.database import Database
 from cmfindex.store.search import rounds
-from cmfindex.verify.grading import Coding
+from cmfindex.verify.screening import Coding
 from cmfindex.workers.runner import Runner
 
 
@@ -45,8 +49,9 @@ def search_channels(
     with db.transaction() as connection:
         forward = [_forward(match, rank) for match in outcome.matches]
         joined = join_pieces(forward, partial(chunks.reader, connection))
-    matches = [piece for match in joined for piece in periods(match)]
-    found = [to_finding(match, everyone) for match in matches]
+    judged = mark_comfort_noise(split_loops(mark_echoes(joined, everyone)))
+    found = [to_finding(match, everyone) for match in judged if not match.copy.dismissed]
+    dismissed = to_dismissed(judged, everyone)
     ordinary, aside, names = split_known(found, known)
     findings, groups = number_groups(without_implied(ordinary))
     set_aside, known_groups = number_groups(without_implied(aside), len(groups) + 1, names)
@@ -54,8 +59,9 @@ def search_channels(
         findings,
         groups + known_groups,
         set_aside,
-        summary.notices(outcome) + _limits(work),
+        summary.notices(outcome, dismissed) + _limits(work),
         summary.parameters(work.thorough, work.kind, NEARBY[Coding.WAVEFORM]),
+        dismissed,
     )
 
 

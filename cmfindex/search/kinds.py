@@ -6,7 +6,7 @@ from typing import Self
 from cmfindex.fingerprint.hashing import DENSE, DENSE_COARSE, STORED, WIDE, Scheme
 from cmfindex.results import Json
 from cmfindex.store.search.votes import VoteRules
-from cmfindex.verify.grading import Coding
+from cmfindex.verify.screening import Coding
 
 EXHAUSTIVE_CAP = 2000
 """The cap where each occurrence must be tied directly: in a query, or to another case."""

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial
+from typing import TypeVar
 from uuid import UUID
 
 from sqlalchemy import Connection
@@ -16,7 +17,7 @@ from cmfindex.errors import AudioError, DatabaseError, InputError, LimitError, N
 from cmfindex.findings.grouping import number_groups
 from cmfindex.ingest import hash_index
 from cmfindex.names import path_text
-from cmfindex.results import Finding, Json, Notice, Result
+from cmfindex.results import Dismissed, Finding, Json, Notice, Result
 from cmfindex.samples import RATE
 from cmfindex.search import clips, duplicates
 from cmfindex.search.clips import Clip
@@ -32,6 +33,7 @@ from cmfindex.store.database import Database
 from cmfindex.store.search import hash_format
 
 _ATTEMPTS = 3
+_Pair = TypeVar("_Pair", Finding, Dismissed)
 
 Opener = Callable[[list[CaseRow]], AbstractContextManager[Clip]]
 
@@ -146,10 +148,13 @@ def _search(db: Database, clip: Clip, request: Request, scope: QueryScope) -> Se
     notices = list(dict.fromkeys(notice for part in parts for notice in part.notices))
     if not parts:
         notices.append(Notice("no_audio", "The range holds no audio to look for.", clip.path))
-    return SearchSummary(findings, groups, [], notices, parts[0].parameters if parts else {})
+    dismissed = [_own(clip, each) for part in parts for each in part.dismissed]
+    return SearchSummary(
+        findings, groups, [], notices, parts[0].parameters if parts else {}, dismissed
+    )
 
 
-def _own(clip: Clip, finding: Finding) -> Finding:
+def _own(clip: Clip, finding: _Pair) -> _Pair:
     """A place in the queried file goes by the queried path, whichever channel it is in."""
     if finding.b.sha256 != clip.recording.sha256:
         return finding
@@ -190,6 +195,7 @@ def _assemble(
         "query",
         findings=found.findings + same_bytes,
         groups=found.groups + their_groups,
+        dismissed=found.dismissed,
         notices=clip.notices + found.notices,
         recordings=[
             replace(queried, paths=[*dict.fromkeys([clip.path, *elsewhere])]),

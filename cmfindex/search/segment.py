@@ -10,9 +10,12 @@ import numpy as np
 from sqlalchemy import Connection
 
 from cmfindex.channel import Channel
-from cmfindex.findings.conversion import to_finding
+from cmfindex.findings.comfort_noise import mark_comfort_noise
+from cmfindex.findings.conversion import to_dismissed, to_finding
+from cmfindex.findings.echoes import mark_echoes
 from cmfindex.findings.grouping import number_groups
-from cmfindex.findings.matches import Match, Outcome, join_pieces
+from cmfindex.findings.joining import join_pieces
+from cmfindex.findings.matches import Match, Outcome
 from cmfindex.fingerprint.hashing import STORED, Hashes, read_hashes
 from cmfindex.samples import RATE, Reader
 from cmfindex.search import blocks, summary
@@ -66,13 +69,21 @@ def search_segment(
         stored = partial(chunks.reader, connection)
         joined = join_pieces(outcome.matches, lambda c: read if c == clip.id else stored(c))
     channels = ChainMap({clip.id: clip}, scope.channels)
-    clipped = (m.over(max(m.copy.start, start), min(m.copy.stop, stop)) for m in joined)
-    matches = [m for m in clipped if m.length >= _SHORTEST and not _echo(m, channels)]
-    findings, groups = number_groups(to_finding(match, channels) for match in matches)
+    clipped = (
+        m.over(max(m.copy.start, start), min(m.copy.stop, stop))
+        for m in mark_comfort_noise(mark_echoes(joined, channels))
+    )
+    matches = [m for m in clipped if m.length >= _SHORTEST and not _one_moment(m, channels)]
+    findings, groups = number_groups(
+        to_finding(m, channels) for m in matches if not m.copy.dismissed
+    )
+    dismissed = to_dismissed(matches, channels)
     parameters = summary.parameters(
         short, SHORT_QUERY if short else QUERY, NEARBY_QUERY[own.coding]
     )
-    return SearchSummary(findings, groups, [], summary.notices(outcome), parameters)
+    return SearchSummary(
+        findings, groups, [], summary.notices(outcome, dismissed), parameters, dismissed
+    )
 
 
 def _seek(
@@ -128,7 +139,7 @@ def _in_clip(
     return verify_proposal(connection, subject, proposal, [], kind, None)
 
 
-def _echo(match: Match, channels: Mapping[int, Channel]) -> bool:
+def _one_moment(match: Match, channels: Mapping[int, Channel]) -> bool:
     """Whether the match is one moment heard on two channels."""
     together = match.a != match.b and channels[match.a].sha256 == channels[match.b].sha256
     return together and abs(match.copy.lag) < blocks.SAME_MOMENT_MS * RATE / 1000

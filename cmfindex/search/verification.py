@@ -16,10 +16,9 @@ from cmfindex.fingerprint.hashing import shared_hashes
 from cmfindex.samples import RATE, Reader, Samples
 from cmfindex.store.catalog import chunks
 from cmfindex.store.search.votes import Candidate
-from cmfindex.verify import grading
 from cmfindex.verify.alignment import SPAN, align
-from cmfindex.verify.examination import Copy, Dismissal, examine
-from cmfindex.verify.grading import Coding
+from cmfindex.verify.examination import Copy, Unlike, examine
+from cmfindex.verify.screening import Coding, screen
 from cmfindex.verify.stretch import Pairing
 
 LINKS = 3
@@ -90,7 +89,7 @@ def verify(
             verdicts.record(placement, verdict.copy if isinstance(verdict, Match) else verdict)
             if isinstance(verdict, Match):
                 matches.append(verdict)
-    return Outcome(matches, tones=verdicts.tones, unverified=verdicts.unverified)
+    return Outcome(matches, unverified=verdicts.unverified)
 
 
 def placements(candidates: Sequence[Candidate], partners: Mapping[int, Partner]) -> list[Placement]:
@@ -128,7 +127,7 @@ def _screened(
         votes = _VOTE_WORTH * np.log(
             [placement.weight / _USUAL_WEIGHT for placement in batch]
         ).clip(0)
-        yield from compress(batch, grading.screen(cues, codings) + votes >= least)
+        yield from compress(batch, screen(cues, codings) + votes >= least)
 
 
 def buffered(read: Reader, start: int, stop: int) -> Reader:
@@ -161,7 +160,7 @@ def _reading_ahead(read: Reader) -> Reader:
     return cached
 
 
-def _examine(connection: Connection, subject: Subject, placement: Placement) -> Match | Dismissal:
+def _examine(connection: Connection, subject: Subject, placement: Placement) -> Match | Unlike:
     """The verdict, as seen from the subject. A pair is measured from the same side whichever of
     the two was searched.
     """
@@ -173,11 +172,11 @@ def _examine(connection: Connection, subject: Subject, placement: Placement) -> 
     pairing = Pairing(other, subject.read, -lag) if turned else Pairing(subject.read, other, lag)
     shift = lag if turned else 0
     bounds = subject.start + shift, subject.stop + shift
-    verdict = examine(pairing, centre + shift, bounds, max(own.coding, partner.coding))
-    if isinstance(verdict, Dismissal):
+    verdict = examine(pairing, centre + shift, bounds)
+    if isinstance(verdict, Unlike):
         return replace(verdict, start=verdict.start - shift, stop=verdict.stop - shift)
-    stop = min(verdict.stop, verdict.start + _COUNTED)
-    shared = shared_hashes(pairing.a, pairing.b, verdict.start, stop, round(verdict.lag))
+    counted = verdict.start, min(verdict.stop, verdict.start + _COUNTED), round(verdict.lag)
+    shared = 0 if verdict.dismissed else shared_hashes(pairing.a, pairing.b, *counted)
     if turned:
         return Match(partner.channel, own.channel, shared, verdict).turned()
     return Match(own.channel, partner.channel, shared, verdict)
@@ -187,32 +186,32 @@ class _Verdicts:
     """The verdicts so far, which spare most later placements an examination."""
 
     def __init__(self, links: int | None) -> None:
-        self.tones = self.unverified = 0
+        self.unverified = 0
         self._links = links
-        self._verdicts: Spans[tuple[Placement, Copy | Dismissal]] = Spans(RATE)
+        self._verdicts: Spans[tuple[Placement, Copy | Unlike]] = Spans(RATE)
         self._failures: Counter[int] = Counter()
 
     def admits(self, placement: Placement) -> bool:
-        confirmed = tones = 0
+        confirmed = explained = 0
         for earlier, verdict in self._verdicts.at(None, placement.centre):
             settled = isinstance(verdict, Copy) and verdict.grade == "confirmed"
             if earlier.partner == placement.partner:
-                same = abs(earlier.lag - placement.lag) <= (NEAR_LAG if settled else SAME_LAG)
+                lag = verdict.lag_at(placement.centre) if isinstance(verdict, Copy) else earlier.lag
+                same = abs(lag - placement.lag) <= (NEAR_LAG if settled else SAME_LAG)
                 # A long stretch that fell short is measured again from another place.
                 if same and (settled or abs(earlier.centre - placement.centre) < _MOMENT):
                     return False
             confirmed += settled
-            tones += isinstance(verdict, Dismissal) and verdict.reason == "tone"
-        if tones >= LINKS or (self._links is not None and confirmed >= self._links):
+            explained += isinstance(verdict, Copy) and verdict.dismissed
+        if explained >= LINKS or (self._links is not None and confirmed >= self._links):
             return False
         if self._failures[placement.centre // _MOMENT] >= _FAILURES + 2 * confirmed:
             self.unverified += 1
             return False
         return True
 
-    def record(self, placement: Placement, verdict: Copy | Dismissal) -> None:
+    def record(self, placement: Placement, verdict: Copy | Unlike) -> None:
         start, stop = min(verdict.start, placement.centre), max(verdict.stop, placement.centre)
         self._verdicts.add(None, start, stop, (placement, verdict))
-        if isinstance(verdict, Dismissal):
-            self.tones += verdict.reason == "tone"
+        if isinstance(verdict, Unlike) or verdict.dismissed:
             self._failures[placement.centre // _MOMENT] += 1

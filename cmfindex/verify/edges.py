@@ -3,13 +3,12 @@
 import numpy as np
 
 from cmfindex.samples import RATE
-from cmfindex.verify.agreement import Agreement, agreement
+from cmfindex.verify.agreement import Agreement
+from cmfindex.verify.continuity import first_break, odds_of_difference, reference
+from cmfindex.verify.following import compared
 from cmfindex.verify.spectra import HOP, TINY, Levels, smoothed, unit
-from cmfindex.verify.stretch import ENDED, LEAST_TOTAL, Pairing, Stretch
+from cmfindex.verify.stretch import Pairing, Stretch
 
-_STRIDE = 256 * HOP
-_BROKEN = 2 * ENDED
-"""Whatever agrees beyond so great a loss is another piece, such as after a replaced word."""
 _FAINT_REACH = 112 * HOP
 _FAINT_COST = 0.6
 _FAINT_TOTAL = 8.0
@@ -29,29 +28,13 @@ least mean error on planted copies. No guess ends more than so many frames from 
 _SHORTEST_SOUGHT = RATE // 5
 
 
-def follow(pairing: Pairing, stretch: Stretch, first: int, last: int) -> tuple[int, int]:
-    """The stretch's ends, moved outwards while the channels agree, to about `first` and `last`."""
-    start, stop = stretch.start, stretch.stop
-    goes_on = stretch.open_ends[0]
-    while goes_on and start > first:
-        pair = _compare(pairing, stretch, start - HOP // 2 - _STRIDE, _STRIDE)
-        gained, goes_on = _advance(pair.scores(stretch.level)[::-1])
-        start -= gained
-    goes_on = stretch.open_ends[1]
-    while goes_on and stop < last:
-        pair = _compare(pairing, stretch, stop + HOP // 2, _STRIDE)
-        gained, goes_on = _advance(pair.scores(stretch.level))
-        stop += gained
-    return start, stop
-
-
 def through_noise(pairing: Pairing, stretch: Stretch, start: int, stop: int) -> tuple[int, int]:
     """The ends, moved over the quiet parts of a copy that agree faintly or lie under the noise.
 
     What is guessed never takes a range past twice the length that was heard or that is sought.
     """
-    before = _compare(pairing, stretch, start - HOP // 2 - _FAINT_REACH, _FAINT_REACH)
-    after = _compare(pairing, stretch, stop + HOP // 2, _FAINT_REACH)
+    before = compared(pairing, stretch, start - HOP // 2 - _FAINT_REACH, _FAINT_REACH)
+    after = compared(pairing, stretch, stop + HOP // 2, _FAINT_REACH)
     heard_before, hidden_before = _faint(before, stretch, -1)
     heard_after, hidden_after = _faint(after, stretch, 1)
     start, stop = start - heard_before, stop + heard_after
@@ -82,22 +65,6 @@ def _cancelled(pairing: Pairing, stretch: Stretch, edge: int) -> Levels:
     return scores
 
 
-def _compare(pairing: Pairing, stretch: Stretch, start: int, length: int) -> Agreement:
-    a, b = pairing.spectra(start, start + length)
-    return agreement(a, b, stretch.transfer.filter * np.float32(stretch.scale * a.scale / b.scale))
-
-
-def _advance(scores: Levels) -> tuple[int, bool]:
-    """The samples gained, and whether the agreement may go on past these frames."""
-    totals = np.concatenate([[0.0], np.cumsum(scores)])
-    lost = np.maximum.accumulate(totals) - totals
-    unbroken = np.logical_and.accumulate(lost < _BROKEN)
-    best = int(totals[unbroken].argmax())
-    if totals[best] < LEAST_TOTAL:
-        return 0, False
-    return best * HOP, bool(unbroken[-1] and lost[-1] < ENDED)
-
-
 def _faint(pair: Agreement, stretch: Stretch, direction: int) -> tuple[int, int]:
     """The samples that a matched filter hears though no cell shows them, and those guessed."""
     louder = np.maximum(smoothed(pair.power_a, 1), smoothed(pair.power_b, 1)) + pair.floor
@@ -110,7 +77,8 @@ def _faint(pair: Agreement, stretch: Stretch, direction: int) -> tuple[int, int]
     lopsided = np.maximum(a, b) > _LOPSIDED * np.minimum(a, b)
     refuted = ((loudness > 0.5) | lopsided) & (pair.frames < 0.2)
     scores = np.where(refuted, -2, np.clip(deviations, -2, 3)) - _FAINT_COST
-    totals = np.cumsum(scores[::direction])
+    odds = odds_of_difference(pair, reference(stretch.pair, stretch.run))
+    totals = np.cumsum(scores[::direction][: first_break(odds[::direction])])
     frames = int(totals.argmax()) if totals.max() >= _FAINT_TOTAL else 0
     guessed = 0
     if pair.floor.sum() * share > 0.0005:

@@ -1,87 +1,70 @@
 """From measurements to a score and a grade. docs/method.md says how they were calibrated."""
 
-from collections.abc import Sequence
-from enum import IntEnum
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from cmfindex.samples import RATE, Samples
+from cmfindex.results import Content, Grade
+from cmfindex.samples import RATE
+from cmfindex.verify.content import SPEECH_DOUBTED, Heard, Sound
 from cmfindex.verify.measures import Measures
-from cmfindex.verify.network import Values, network
-from cmfindex.verify.stretch import Stretch
-from cmfindex.verify.texture import is_vowel
+from cmfindex.verify.network import network
 
 CONFIRMED = 5.2
 POSSIBLE = 2.2
-COARSE_CONFIRMED = 6.5
-COARSE_POSSIBLE = 0.0
-"""A coarse codec leaves so little of a short sound that chance scores higher, and copies lower."""
 
-TEXTURES = {"vowel": 3.5, "other": 7.0, "pause": 14.0}
-"""What a confirmed finding needs as well. Noise can hide a vowel's; hum lends a pause some."""
+CANCELS_DB = 12.0
+"""How far the noise under anything but speech must cancel. No two takes share their noise."""
+NEARLY_CANCELS_DB = 3.0
+"""As much as a codec leaves of pasted room tone."""
+LONG = 2 * RATE
+"""A longer row of clicks is worth a listen."""
 
-LEAST_COHERENCE = 0.42
-_RINGING = RATE
-"""A room can draw out the chance likeness of two vowels for nearly this long."""
-_EVEN_COHERENCE = 1.2
-"""Other voices spoil a copy's cells by turns and leave the rest this alike. A room spoils all."""
-
-_HEARD = 0.05
-
-CODING_INPUTS = ("speech codec", "coarse codec")
-
-
-class Coding(IntEnum):
-    """How much of the waveform a file's codec keeps, and so how well a copy in it must agree."""
-
-    WAVEFORM = 0
-    SPEECH = 1
-    COARSE = 2
-
-    @classmethod
-    def at(cls, bit_rate: int) -> "Coding":
-        if 0 < bit_rate < 9_000:
-            return cls.COARSE
-        return cls.SPEECH if 0 < bit_rate < 26_000 else cls.WAVEFORM
+CONTENTS: dict[Sound, Content] = {
+    "speech": "speech",
+    "noise": "pause",
+    "tone": "other",
+    "impact": "other",
+    "other": "other",
+}
+CAUSES: dict[Sound, str] = {
+    "noise": "line or device noise",
+    "tone": "a tone, hum or beep",
+    "impact": "a repeating mechanical sound",
+    "other": "music or machinery",
+}
+"""What makes each kind of sound recur with no copying."""
 
 
-def screen(cues: Samples, codings: Sequence[Coding]) -> Values:
-    """For each candidate, a score from its alignment alone: is it worth measuring?."""
-    return network("screen")(screen_inputs(cues, codings))
+@dataclass(frozen=True)
+class Verdict:
+    grade: Grade | Literal["dismissed"]
+    content: Content
+    cause: str | None = None
 
 
-def score(measures: Measures, coding: Coding) -> float:
+def score(measures: Measures) -> float:
+    """How far the agreement lies beyond that of a sound that is made twice."""
     judge = network("judge")
-    values = measures | dict(zip(CODING_INPUTS, coding_inputs([coding])[0], strict=True))
-    return float(judge(np.array([[values[name] for name in judge.inputs]]))[0])
+    return float(judge(np.array([[measures[name] for name in judge.inputs]]))[0])
 
 
-def least_score(coding: Coding) -> float:
-    return COARSE_POSSIBLE if coding == Coding.COARSE else POSSIBLE
+def verdict(
+    value: float, heard: Heard, cancellation_db: float, length: int, goes_on: Callable[[], bool]
+) -> Verdict:
+    """For a match of `length` samples whose score is `value`, at least `POSSIBLE`.
 
-
-def sure_score(coding: Coding) -> float:
-    return COARSE_CONFIRMED if coding == Coding.COARSE else CONFIRMED
-
-
-def confirms(stretch: Stretch, value: float, texture: float, length: int, coding: Coding) -> bool:
-    """Whether a stretch of this score, in a match of `length` samples, can only be a copy."""
-    ringing = coding == Coding.WAVEFORM and length < _RINGING
-    measures = stretch.measures
-    blurred = (
-        measures["coherence"] < LEAST_COHERENCE and measures["even coherence"] < _EVEN_COHERENCE
-    )
-    if value < sure_score(coding) or (ringing and blurred):
-        return False
-    if stretch.bands.max() < _HEARD:
-        return texture >= TEXTURES["pause"]
-    return texture >= TEXTURES["vowel" if is_vowel(*stretch.cells) else "other"]
-
-
-def screen_inputs(cues: Samples, codings: ArrayLike) -> Values:
-    return np.column_stack([cues, coding_inputs(codings)])
-
-
-def coding_inputs(codings: ArrayLike) -> Values:
-    return (np.asarray(codings)[:, None] >= [Coding.SPEECH, Coding.COARSE]).astype(np.float64)
+    `goes_on` tells whether the noise agrees in other pauses too, which takes long to find out.
+    """
+    sound, sure = heard.sound, value >= CONFIRMED
+    if sound == "speech":
+        return Verdict("confirmed" if sure else "possible", "speech")
+    content, cause = CONTENTS[sound], CAUSES[sound]
+    pasted = sound != "tone" and cancellation_db >= NEARLY_CANCELS_DB and not goes_on()
+    if pasted and cancellation_db >= CANCELS_DB:
+        return Verdict("confirmed", content)
+    varied = sure and (sound == "other" or (sound == "impact" and length >= LONG))
+    doubtful = pasted or varied or heard.speech >= SPEECH_DOUBTED
+    return Verdict("possible" if doubtful else "dismissed", content, cause)

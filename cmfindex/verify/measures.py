@@ -22,6 +22,7 @@ from cmfindex.verify.spectra import (
     squared,
     unit,
 )
+from cmfindex.verify.texture import shared_texture
 from cmfindex.verify.transfer import Transfer
 
 Measures = dict[str, float]
@@ -66,6 +67,7 @@ def measure(pair: Agreement, frames: slice, transfer: Transfer) -> Measures:
         | _remainder(run, transfer)
         | _magnitude(run)
         | _course(pair, frames)
+        | {"texture": float(np.arcsinh(shared_texture(a, b) / 4))}
     )
 
 

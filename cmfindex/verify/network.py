@@ -1,4 +1,4 @@
-"""A weighing of measurements with one hidden layer, as `calibration/fit.py` writes it."""
+"""A weighing of measurements with one hidden layer, as `calibration/` writes it."""
 
 import json
 from dataclasses import dataclass
@@ -23,18 +23,18 @@ class Network:
     hidden: Values
     hidden_bias: Values
     output: Values
-    output_bias: float
+    output_bias: Values
 
     def __call__(self, rows: Values) -> Values:
-        """A score for each row of inputs."""
+        """A score, or a row of scores, for each row of inputs."""
         inputs = np.clip(rows, self.low, self.high)
         hidden = np.maximum(np.einsum("ri,hi->rh", inputs, self.hidden) + self.hidden_bias, 0)
-        scores: Values = np.einsum("rh,h->r", hidden, self.output) + self.output_bias
+        scores: Values = np.einsum("rh,h...->r...", hidden, self.output) + self.output_bias
         return scores
 
 
 @cache
 def network(name: str) -> Network:
     parts = json.loads(WEIGHTS.read_text(encoding="utf-8"))[name]
-    inputs, bias = parts.pop("inputs"), parts.pop("output_bias")
-    return Network(inputs, output_bias=bias, **{key: np.array(parts[key]) for key in parts})
+    inputs = parts.pop("inputs")
+    return Network(inputs, **{key: np.array(values) for key, values in parts.items()})

@@ -1,11 +1,14 @@
 """The stretch that two channels share at a given lag."""
 
+import math
 from dataclasses import dataclass
 
-from cmfindex.samples import Reader
-from cmfindex.verify.agreement import agreement, best_run
+import numpy as np
+
+from cmfindex.samples import Reader, Samples
+from cmfindex.verify.agreement import Agreement, agreement, best_run
 from cmfindex.verify.measures import SHORTEST, Measures, measure
-from cmfindex.verify.spectra import CONTEXT, HOP, Cells, Levels, Spectrum, spectrum
+from cmfindex.verify.spectra import CONTEXT, HOP, Levels, Spectrum, spectrum
 from cmfindex.verify.transfer import Transfer, fit_transfer
 
 REACH = 80 * HOP
@@ -30,7 +33,11 @@ class Pairing:
     def spectra(self, start: int, stop: int) -> tuple[Spectrum, Spectrum]:
         """The frames centred on `start`, `start + HOP` and so on up to `stop`."""
         first, last = start - CONTEXT, stop + CONTEXT
-        return spectrum(self.a(first, last)), spectrum(self.b(first + self.lag, last + self.lag))
+        a, b = self.excerpts(first, last)
+        return spectrum(a), spectrum(b)
+
+    def excerpts(self, start: int, stop: int) -> tuple[Samples, Samples]:
+        return self.a(start, stop), self.b(start + self.lag, stop + self.lag)
 
 
 @dataclass(frozen=True)
@@ -52,20 +59,25 @@ class Stretch:
     """Turns the transfer's filter into one for unscaled samples."""
     open_ends: tuple[bool, bool]
     """Whether the agreement may go on before and after the frames that were measured."""
-    cells: tuple[Cells, Cells]
-    """Of `a` and of `b`, with the filter between them taken out."""
+    pair: Agreement
+    run: slice
+    """The stretch's frames in `pair`."""
 
 
-def find_stretch(pairing: Pairing, centre: int) -> Stretch | None:
+def find_stretch(
+    pairing: Pairing, centre: int, limits: tuple[float, float] = (-math.inf, math.inf)
+) -> Stretch | None:
     """The best run of agreeing frames near `centre`, or `None` if there is none to speak of."""
     origin = centre // HOP * HOP - REACH
     a, b = pairing.spectra(origin, origin + 2 * REACH)
+    places = origin + HOP * np.arange(len(a.cells))
+    outside = (places < limits[0]) | (places > limits[1])
     run = _SEED
     for _ in range(2):
         transfer = fit_transfer(a, b, run)
         pair = agreement(a, b, transfer.filter)
         level = pair.level(run)
-        scores = pair.scores(level)
+        scores = np.where(outside, -ENDED, pair.scores(level))
         run = best_run(scores, _SEED)
         if run.stop - run.start < SHORTEST or scores[run].sum() < LEAST_TOTAL:
             return None
@@ -80,5 +92,6 @@ def find_stretch(pairing: Pairing, centre: int) -> Stretch | None:
         power=float(a.power[run].sum(axis=1).mean()) * a.scale**2 + 1e-40,
         scale=b.scale / a.scale,
         open_ends=(scores[: run.start].sum() > -ENDED, scores[run.stop :].sum() > -ENDED),
-        cells=(pair.a[run], pair.b[run]),
+        pair=pair,
+        run=run,
     )

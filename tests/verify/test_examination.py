@@ -7,9 +7,8 @@ import soxr
 from cmfindex.samples import RATE, array_reader
 from cmfindex.synthetic.voice import LEVEL, speech
 from cmfindex.verify.examination import examine
-from cmfindex.verify.grading import CONFIRMED, Coding, confirms
 from cmfindex.verify.spectra import HOP
-from cmfindex.verify.stretch import Pairing, find_stretch
+from cmfindex.verify.stretch import Pairing
 from tests.search.material import noisy, spoken
 
 TIMES = np.arange(4 * RATE) / RATE
@@ -23,7 +22,7 @@ def word(seed):
 
 def verdict(a, b):
     pairing = Pairing(array_reader(a), array_reader(b), 0)
-    return examine(pairing, START + RATE // 10, (0, len(TIMES)), Coding.WAVEFORM)
+    return examine(pairing, START + RATE // 10, (0, len(TIMES)))
 
 
 @pytest.mark.parametrize("seed", [1, 3])
@@ -34,20 +33,12 @@ def test_hum_does_not_carry_a_copy_past_its_edges(seed, lines):
     assert (copy.start / RATE, copy.stop / RATE) == pytest.approx((2.0, 2.3), abs=0.2)
 
 
-def test_a_pause_needs_more_texture_than_a_word():
-    for sound, confirmed in ((noisy(0 * TIMES, 30, 0), False), (noisy(word(0), 30, 0), True)):
-        stretch = find_stretch(Pairing(array_reader(sound), array_reader(sound), 0), START + 800)
-        assert confirms(stretch, 9.0, 10.0, RATE // 5, Coding.WAVEFORM) == confirmed
-        assert confirms(stretch, 9.0, 20.0, RATE // 5, Coding.WAVEFORM)
-
-
 @pytest.mark.parametrize("seed", range(3))
 def test_reverberation_does_not_confirm_a_partial_likeness(seed):
     common, own_a, own_b = np.random.default_rng(seed).normal(size=(3, len(TIMES)))
     tail = LEVEL * np.exp(-4 * (TIMES - 2)) * (np.abs(TIMES - 2.3) < 0.3)
     a, b = (noisy(tail * (0.9 * common + own), 60, n) for n, own in enumerate((own_a, own_b)))
-    copy = verdict(a, b)
-    assert (copy.grade, copy.score >= CONFIRMED) == ("possible", True), copy
+    assert getattr(verdict(a, b), "grade", None) != "confirmed"
 
 
 @pytest.mark.parametrize("distance", np.arange(0.8, 3, 0.3))
@@ -57,7 +48,7 @@ def test_a_copy_is_followed_up_to_a_replaced_word_from_any_distance(distance, si
     first, last, centre = 6 * RATE, 13 * RATE // 2, round((6.25 + side * (0.25 + distance)) * RATE)
     edited = np.r_[voice[:first], word(1)[START:][: last - first], voice[last:]]
     pairing = Pairing(array_reader(voice), array_reader(edited), 0)
-    copy = examine(pairing, centre, (0, len(voice)), Coding.WAVEFORM)
+    copy = examine(pairing, centre, (0, len(voice)))
     edge = copy.start - last if side > 0 else copy.stop - first
     assert abs(edge) < RATE // 10, copy
 
@@ -84,9 +75,12 @@ def test_a_guess_at_hidden_edges_at_most_doubles_a_copy(seconds):
     assert copy.stop - copy.start <= 2 * max(length + 4 * HOP, RATE // 5)
 
 
-@pytest.mark.parametrize("coding", Coding)
-def test_only_a_coarse_codec_needs_a_higher_score(coding):
-    sound = array_reader(noisy(word(0), 30, 0))
-    stretch = find_stretch(Pairing(sound, sound, 0), START + 800)
-    grades = [confirms(stretch, score, 20.0, RATE // 5, coding) for score in (4.5, 6.0, 7.0)]
-    assert grades == [False, coding != Coding.COARSE, True]
+@pytest.mark.parametrize("pitch", [150, 200, 250])
+def test_what_noise_leaves_of_a_vowel_confirms_its_copy(pitch):
+    times, rng = TIMES[: RATE // 5], np.random.default_rng(pitch)
+    turns = np.cumsum(pitch * (1 + times + 0.03 * np.sin(60 * times))) / RATE
+    vowel = sum(0.2 * np.sin(2 * np.pi * n * turns) / n for n in range(1, 6))
+    sound = np.pad(vowel * np.hanning(len(vowel)) ** 0.5, START)
+    heard = (sound + rng.normal(0, 0.02, (30, 2, len(sound)))).astype(np.float32)
+    grades = [getattr(verdict(a, b), "grade", None) for a, b in heard]
+    assert grades.count("confirmed") > 15, grades

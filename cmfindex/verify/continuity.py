@@ -1,0 +1,78 @@
+"""Where two aligned excerpts hold different sounds, given how closely they agree elsewhere.
+
+Noise leaves a difference of steady size, and a codec one that follows the level and keeps the
+spectrum. A network weighs each frame against a run of frames that is known to agree.
+"""
+
+import numpy as np
+
+from cmfindex.verify.agreement import Agreement
+from cmfindex.verify.network import network
+from cmfindex.verify.spectra import HZ, TINY, Levels, smoothed, squared, unit
+
+BREAK = 30.0
+"""The odds, summed over frames, at which a difference is taken as real."""
+
+_BANDS = ("low", "middle", "high")
+_EDGES = np.searchsorted(HZ, [0, 600, 1600])
+_REACH = 3  # Frames on either side that are judged together.
+_ODDS = (-4.0, 4.0)
+_SHAPE = ("coherence", "level difference", "fine difference", "height", "remainder over noise")
+_SIZE = ("remainder", "power")
+
+INPUTS = [
+    *(f"{band} {cue}" for cue in (*_SHAPE, *_SIZE, "over the usual") for band in _BANDS),
+    *(f"{band} {cue} elsewhere" for cue in _SHAPE for band in _BANDS),
+]
+_SHAPES = len(_SHAPE) * len(_BANDS)
+_SIZES = slice(_SHAPES, _SHAPES + len(_SIZE) * len(_BANDS))
+
+
+def cues(pair: Agreement) -> Levels:
+    """A row for each frame."""
+    floor, usual = np.add.reduceat(pair.floor, _EDGES), np.add.reduceat(pair.usual, _EDGES)
+    a, b = _pooled(pair.power_a), _pooled(pair.power_b)
+    power, remainder = np.maximum(a, b), _pooled(squared(pair.a - pair.b))
+    weights = pair.weights * (pair.power_a + pair.power_b) ** 0.25 + TINY
+    fine = np.abs(np.log((pair.power_a + pair.floor) / (pair.power_b + pair.floor)))
+    mass, scale = _pooled(weights), 2 * np.log(pair.scale)
+    columns = [
+        _pooled(weights * unit(pair.b * pair.a.conj()).real) / mass,
+        np.log(np.abs(np.log((a + floor) / (b + floor))) + 0.1),
+        np.log(_pooled(weights * fine) / mass + 0.1),
+        np.log(power / floor + 1),
+        np.log(remainder / floor + 0.1),
+        np.log(remainder + floor) + scale,
+        np.log(power + floor) + scale,
+        np.log(remainder / usual + 0.1),
+    ]
+    return np.hstack(columns)
+
+
+def reference(pair: Agreement, run: slice) -> Levels:
+    """The cues of frames that agree."""
+    weights = pair.sound[run] * np.maximum(pair.frames[run], 0) + 1e-3
+    usual: Levels = np.average(cues(pair)[run], 0, weights)
+    return usual
+
+
+def inputs(pair: Agreement, agreeing: Levels) -> Levels:
+    rows = cues(pair)
+    rows[:, _SIZES] -= agreeing[_SIZES]
+    return np.hstack([rows, np.tile(agreeing[:_SHAPES], (len(rows), 1))])
+
+
+def odds_of_difference(pair: Agreement, agreeing: Levels) -> Levels:
+    """For each frame, the log odds that the two sides hold different sounds."""
+    return network("difference")(inputs(pair, agreeing))
+
+
+def first_break(odds: Levels) -> int | None:
+    """A frame inside the first difference, or `None` if there is none."""
+    totals = np.cumsum(np.clip(odds, *_ODDS))
+    risen = totals - np.minimum.accumulate(np.minimum(totals, 0))
+    return int((risen >= BREAK).argmax()) if risen.max(initial=0) >= BREAK else None
+
+
+def _pooled(values: Levels) -> Levels:
+    return smoothed(np.add.reduceat(values, _EDGES, axis=1).T, _REACH).T
