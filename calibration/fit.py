@@ -19,7 +19,7 @@ from calibration import corpus, networks
 from cmfindex.samples import RATE, array_reader
 from cmfindex.verify import grading, screening
 from cmfindex.verify.alignment import CUES
-from cmfindex.verify.content import SPEECH_DOUBTED, classify
+from cmfindex.verify.content import SPEECH_DOUBTED, SPEECH_SURE, classify
 from cmfindex.verify.network import Network
 from cmfindex.verify.stretch import Pairing, find_stretch
 
@@ -82,21 +82,18 @@ def fair(rows: list[dict], scratch: Path) -> list[dict]:
     Those are copies that the babble itself holds, and other sounds than speech. A few of the latter
     stay, unless they are the very same noise: a codec's idle pattern alone gives thousands.
     """
-    load = lru_cache(1)(lambda name: pickle.loads((scratch / f"{name}.pickle").read_bytes()))
     others: Counter[str] = Counter()
 
     def is_fair(row: dict) -> bool:
         measures = row["measures"]
         if row["copy"] or measures["texture"] < SHARED_TEXTURE:
             return True
-        data, centre = load(row["recording"]), row["placement"].centre
-        heard, clean = array_reader(data["heard"]), array_reader(data["clean"])
         if "babble" in row["condition"]:
-            voice = find_stretch(Pairing(clean, clean, row["lag"]), centre)
+            clean = array_reader(_recording(scratch, row["recording"])["clean"])
+            voice = find_stretch(Pairing(clean, clean, row["lag"]), row["placement"].centre)
             if not voice or voice.measures["texture"] < measures["texture"] - 0.5:
                 return False
-        pairing = Pairing(heard, clean if row["one sided"] else heard, row["lag"])
-        if classify(pairing, find_stretch(pairing, centre)).speech >= SPEECH_DOUBTED:
+        if chance_of_speech(row, scratch) >= SPEECH_DOUBTED:
             return True
         others[row["recording"]] += 1
         return others[row["recording"]] <= OTHER_SOUNDS and not is_same_noise(measures)
@@ -104,14 +101,28 @@ def fair(rows: list[dict], scratch: Path) -> list[dict]:
     return [row for row in rows if row["measures"] and is_fair(row)]
 
 
+def chance_of_speech(row: dict, scratch: Path) -> float:
+    data = _recording(scratch, row["recording"])
+    sides = data["heard"], data["clean" if row["one sided"] else "heard"]
+    pairing = Pairing(*map(array_reader, sides), row["lag"])
+    return classify(pairing, find_stretch(pairing, row["placement"].centre)).speech
+
+
+@lru_cache(1)
+def _recording(scratch: Path, name: str) -> dict:
+    return pickle.loads((scratch / f"{name}.pickle").read_bytes())
+
+
 def is_same_noise(measures: dict) -> bool:
     return measures["coherence"] > 0.7 and measures["texture"] > np.arcsinh(20 / 4)
 
 
-def report(lessons: Lessons, scores: np.ndarray) -> None:
-    chance = scores[~lessons.copied]
-    print(f"{len(chance)} chance candidates; highest scores", np.sort(chance)[:-9:-1].round(1))
-    print(*(f"{(chance >= s).sum()} reach {s};" for s in (grading.POSSIBLE, grading.CONFIRMED)))
+def report(lessons: Lessons, scores: np.ndarray, scratch: Path) -> None:
+    high = np.flatnonzero(~lessons.copied & (scores >= grading.POSSIBLE))
+    spoken = [n for n in high if chance_of_speech(lessons.rows[n], scratch) >= SPEECH_SURE]
+    sure = [lessons.rows[n]["recording"] for n in spoken if scores[n] >= grading.CONFIRMED]
+    print(f"of {(~lessons.copied).sum()} chance candidates, {len(spoken)} pass for possible speech")
+    print(f"and {len(sure)} for confirmed, in", *sure)
     print("copies of 0.2, 0.4 and 1 s that score as confirmed, and as possible:")
     best: dict[tuple, float] = {}
     for row, score in zip(lessons.rows, scores, strict=True):
@@ -137,7 +148,7 @@ def main() -> None:
     for held in (lessons.fold == fold for fold in range(networks.FOLDS)):
         scores[held] = lessons.judge(~held)(lessons.measures[held])
     np.save(scratch / "held-out scores", scores)
-    report(lessons, scores)
+    report(lessons, scores, scratch)
     networks.write(screen=screen(rows, lessons, scores), judge=lessons.judge(lessons.fold >= 0))
 
 

@@ -24,8 +24,11 @@ def mark_comfort_noise(matches: Sequence[Match]) -> list[Match]:
     """
     partial: dict[int, set[tuple[int, int, int]]] = defaultdict(set)
     cycling: set[int] = set()
+    proven: set[int] = set()
     for match in matches:
         explained = match.copy.cause == CAUSES["noise"]
+        if explained and match.copy.dismissed:
+            proven |= {match.a, match.b}
         if _inexact(match) and (explained or (match.copy.content == "pause" and _framed(match))):
             for channel in (match.a, match.b):
                 partial[channel].add(_course(match))
@@ -41,7 +44,7 @@ def mark_comfort_noise(matches: Sequence[Match]) -> list[Match]:
         )
         if not (channels & cycling or (several and (_inexact(match) or _framed(match)))):
             return match
-        dismissed = several and _inexact(match) and _framed(match)
+        dismissed = several and _inexact(match) and (_framed(match) or bool(channels & proven))
         return replace(
             match, copy=replace(copy, grade="possible", cause=CAUSES["noise"], dismissed=dismissed)
         )
