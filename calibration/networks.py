@@ -59,13 +59,13 @@ def folds(sources: list[str]) -> np.ndarray:
     return np.array([order[source] % FOLDS for source in sources])
 
 
-def write(**networks: Network) -> None:
+def write(path: Path = WEIGHTS, /, **networks: Network) -> None:
     """Replace these networks, and keep the others."""
     rounded = np.vectorize(lambda value: float(f"{value:.5g}"))
-    kept = json.loads(WEIGHTS.read_text())
+    kept = json.loads(path.read_text())
     for name, network in networks.items():
         kept[name] = {
             key: value if key == "inputs" else rounded(value).tolist()
             for key, value in vars(network).items()
         }
-    WEIGHTS.write_text(json.dumps(kept) + "\n")
+    path.write_text(json.dumps(kept) + "\n")

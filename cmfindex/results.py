@@ -55,6 +55,8 @@ class Evidence:
     """How much higher `b` is."""
     cancellation_db: float | None = None
     """How far the difference between the two lies under their noise. Two takes give about 0."""
+    fine_structure: float | None = None
+    """How the spectrograms' fine detail correlates, where a change has altered the waveform."""
 
 
 @dataclass(frozen=True)

@@ -29,6 +29,7 @@ def to_finding(match: Match, channels: Mapping[int, Channel]) -> Finding:
             stretch=round(copy.stretch, 7),
             semitones=round(copy.semitones, 2) + 0.0,
             cancellation_db=copy.cancellation_db,
+            fine_structure=copy.fine_structure,
         ),
         content=copy.content,
         cause=copy.cause,

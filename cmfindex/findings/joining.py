@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 
+from cmfindex.findings.altered import is_warped, settle
 from cmfindex.findings.matches import NEAR_LAG, SAME_LAG, Match
 from cmfindex.samples import Reader
 from cmfindex.verify.drift import MOST_DRIFT
@@ -17,11 +18,13 @@ def join_pieces(matches: Iterable[Match], reader: Callable[[int], Reader]) -> li
     by_pair: dict[tuple[int, int], list[Match]] = defaultdict(list)
     joined: list[Match] = []
     for match in matches:
-        (joined if match.copy.altered else by_pair[match.a, match.b]).append(match)
+        by_pair[match.a, match.b].append(match)
     for (a, b), pieces in by_pair.items():
-        for near in _by_lag(pieces):
+        plain: list[Match] = []
+        for near in _by_lag([m for m in pieces if not is_warped(m.copy)]):
             whole = _join([m for m in near if not m.copy.dismissed], reader(a), reader(b))
-            joined += _distinct(whole + [m for m in near if m.copy.dismissed])
+            plain += _distinct(whole + [m for m in near if m.copy.dismissed])
+        joined += settle([m for m in pieces if is_warped(m.copy)], plain)
     return joined
 
 

@@ -7,6 +7,7 @@ distance between the vectors.
 """
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +21,8 @@ HASH = np.dtype([("hash", "<i4"), ("time", "<i4"), ("detail", "<i4")])
 
 Hashes = NDArray[np.void]
 Integers = NDArray[np.int64]
+Vectors = NDArray[np.float64]
+"""In cells, with a row each for the lower and higher frequency, the time and the level."""
 
 _STEPS = 6
 """Steps of `detail` in one cell."""
@@ -116,15 +119,36 @@ def hash_peaks(peaks: Peaks, scheme: Scheme) -> Hashes:
             _centred((high["db"] - low["db"]) / scheme.cell_db),
         ]
     )
-    detail = np.zeros(len(anchors), np.int64)
+    return hash_vectors(vectors, np.rint((low["time"] + high["time"]) * 500), scheme)
+
+
+def hash_vectors(vectors: Vectors, times: NDArray[Any], scheme: Scheme) -> Hashes:
+    detail = np.zeros(len(times), np.int64)
     for axis in vectors:
         detail = detail << _STEPS | _ring_code(axis * _STEPS, _STEPS)
     cells, owners = _cells(vectors, scheme.border)
     hashes = np.empty(len(owners), HASH)
     hashes["hash"] = pack(scheme.tag, *cells)
-    hashes["time"] = np.rint((low["time"] + high["time"]) * 500)[owners]
+    hashes["time"] = times[owners]
     hashes["detail"] = detail[owners]
     return hashes
+
+
+def vectors_of(hashes: Hashes) -> Vectors:
+    """What `hash_vectors` was given, to half a step of `detail`."""
+    steps = np.zeros(1 << _STEPS)
+    steps[_ring_code(np.arange(2.0 * _STEPS), _STEPS)] = np.arange(2 * _STEPS) % _STEPS + 0.5
+    cells, details, axes = hashes["hash"], hashes["detail"], []
+    for bits in (_DIFFERENCE_BITS, _DIFFERENCE_BITS, _FREQUENCY_BITS, _FREQUENCY_BITS):
+        axes.append(cells % (1 << bits) + steps[details % (1 << _STEPS)] / _STEPS)
+        cells, details = cells >> bits, details >> _STEPS
+    return np.stack(axes[::-1])
+
+
+def scale_hz(cells: Vectors, factors: Vectors, scheme: Scheme) -> Vectors:
+    """Where frequencies that lie at `cells` come to lie when multiplied by `factors`."""
+    scale = 2 * _KNEE_HZ / scheme.cell_hz
+    return np.log1p(np.expm1(cells / scale) * factors) * scale
 
 
 def pack(tag: int, low: Integers, high: Integers, time: Integers, level: Integers) -> Integers:

@@ -35,9 +35,8 @@ MOST_PEAKS = 160
 
 def draw(pair: Pair) -> str:
     """The figure as SVG. A side whose audio is not available is marked so."""
-    sides = {"A": (pair.a, pair.a_time), "B": (pair.b, pair.b_time)}
-    heard = {name: samples for name, (samples, _) in sides.items() if samples is not None}
-    scale = WIDTH / pair.length
+    heard = {name: each for name, each in (("A", pair.a), ("B", pair.b)) if each is not None}
+    scale, seconds = WIDTH / pair.length, pair.length / RATE
     return render_template(
         "figure.svg",
         width=WIDTH,
@@ -45,7 +44,10 @@ def draw(pair: Pair) -> str:
         low=TRACE,
         left=round(pair.match.start * scale, 1),
         right=round(pair.match.stop * scale, 1),
-        ticks={name: _ticks(time, pair.length / RATE) for name, (_, time) in sides.items()},
+        ticks={
+            "A": _ticks(pair.a_time, seconds),
+            "B": _ticks(pair.b_time, seconds * pair.b_stretch),
+        },
         spectrograms=_spectrograms(heard, pair.match),
         peaks=_peaks(pair),
         pitch=_pitch(heard),

@@ -23,9 +23,11 @@ def measurements(
     finding: Finding, remainder_db: float | None, parameters: Json
 ) -> list[Measurement]:
     """What was measured for a finding. `remainder_db` is the report's own subtraction."""
+    by_waveform = finding.evidence.fine_structure is None
     return [
         *_behind_the_grade(finding, parameters),
-        *_of_agreement(finding, remainder_db),
+        *(_of_waveform(finding, remainder_db) if by_waveform else _of_structure(finding)),
+        *_of_pitch_and_hashes(finding),
         *_of_change(finding),
     ]
 
@@ -47,7 +49,23 @@ def _behind_the_grade(finding: Finding, parameters: Json) -> Iterator[Measuremen
         yield Measurement("Noise cancelled", f"{round(evidence.cancellation_db)} dB", reading)
 
 
-def _of_agreement(finding: Finding, remainder_db: float | None) -> Iterator[Measurement]:
+def _of_structure(finding: Finding) -> Iterator[Measurement]:
+    yield Measurement(
+        "Tests used",
+        "spectrogram",
+        "A change of tempo or pitch, reverberation or coding has altered the waveform, so "
+        "subtracting A and B proves nothing. The score weighs the fine structure, the tremor of "
+        "the pitch, and what is left of the waveform in pieces of 48 ms. Only speech is judged so.",
+    )
+    yield Measurement(
+        "Fine structure",
+        _number(finding.evidence.fine_structure, "{:.2f}"),
+        "How the quickly changing detail of the spectrograms correlates once any change is "
+        "undone: 1 is identical. A vowel said twice can reach 0.7, so this never decides alone.",
+    )
+
+
+def _of_waveform(finding: Finding, remainder_db: float | None) -> Iterator[Measurement]:
     evidence = finding.evidence
     yield Measurement(
         "Coherence",
@@ -65,6 +83,10 @@ def _of_agreement(finding: Finding, remainder_db: float | None) -> Iterator[Meas
         "left; unrelated sounds give about +3 dB."
         + (_LARGE_REMAINDER if remainder_db is not None and remainder_db > -10 else ""),
     )
+
+
+def _of_pitch_and_hashes(finding: Finding) -> Iterator[Measurement]:
+    evidence = finding.evidence
     yield Measurement(
         "Pitch distance",
         _number(evidence.pitch_distance, "{:.2f}"),

@@ -7,6 +7,8 @@ import scipy.fft
 
 from cmfindex.errors import NotFoundError
 from cmfindex.report.excerpts import Excerpt
+from cmfindex.report.undoing import undone
+from cmfindex.report.wording import is_altered
 from cmfindex.results import Finding, Range
 from cmfindex.samples import RATE, Samples
 
@@ -25,7 +27,7 @@ _GUARD = 256
 
 @dataclass(frozen=True)
 class Pair:
-    """Excerpts of equal length, in which the same index is the same sound."""
+    """Excerpts of equal length, in which the same index is the same sound if `in_step`."""
 
     a: Samples | None
     """`None` if the audio is not available."""
@@ -37,6 +39,10 @@ class Pair:
     length: int
     match: slice
     """The samples that lie inside the finding."""
+    b_stretch: float = 1.0
+    """Seconds of its file that each second of `b` stands for."""
+    in_step: bool = True
+    """False for an altered copy as it is, whose sides only start together."""
 
     @property
     def remainder(self) -> Samples | None:
@@ -44,16 +50,26 @@ class Pair:
 
 
 def pairs(finding: Finding, excerpt: Excerpt) -> dict[str, Pair]:
-    """What is shown of a finding, by caption."""
+    """What is shown of a finding, by caption. An altered copy is first shown as it is."""
     start, end = finding.a.start, finding.a.end
-    margin = context(finding.a)
-    if end - start <= LONGEST_SHOWN:
-        return {"": _pair(finding, excerpt, start - margin, end + margin)}
-    half = LONGEST_SHOWN / 2
-    return {
-        f"The first {half:.0f} seconds": _pair(finding, excerpt, start - margin, start + half),
-        f"The last {half:.0f} seconds": _pair(finding, excerpt, end - half, end + margin),
-    }
+    margin, half = context(finding.a), LONGEST_SHOWN / 2
+    parts = {"": (start - margin, end + margin)}
+    if end - start > LONGEST_SHOWN:
+        parts = {
+            f"The first {half:.0f} seconds": (start - margin, start + half),
+            f"The last {half:.0f} seconds": (end - half, end + margin),
+        }
+    if not is_altered(finding.evidence):
+        return {part: _pair(finding, excerpt, *times) for part, times in parts.items()}
+    part, times = next(iter(parts.items()))
+    shown = {_captioned(part, "as they are"): _pair(finding, excerpt, *times, undo=False)}
+    for part, times in parts.items():
+        shown[_captioned(part, "with the change to B undone")] = _pair(finding, excerpt, *times)
+    return shown
+
+
+def _captioned(part: str, how: str) -> str:
+    return f"{part or 'A and B'}, {how}"
 
 
 def context(place: Range) -> float:
@@ -64,7 +80,7 @@ def context(place: Range) -> float:
 def remainder_db(shown: list[Pair]) -> float | None:
     """The energy of A minus B relative to that of A, inside the match."""
     left = whole = 0.0
-    for pair in shown:
+    for pair in (each for each in shown if each.in_step):
         if pair.a is None or (remainder := pair.remainder) is None:
             return None
         left += _energy(remainder[_core(pair.match)])
@@ -89,22 +105,48 @@ def fetch(excerpt: Excerpt, place: Range, first: float, length: int) -> Samples 
     return samples[_GUARD : _GUARD + length]
 
 
-def _pair(finding: Finding, excerpt: Excerpt, start: float, end: float) -> Pair:
+def _pair(finding: Finding, excerpt: Excerpt, start: float, end: float, undo: bool = True) -> Pair:
     first, length = round(start * RATE), round((end - start) * RATE)
     edges = (round(time * RATE) - first for time in (finding.a.start, finding.a.end))
     match = slice(*(min(max(edge, 0), length) for edge in edges))
     a = fetch(excerpt, finding.a, first, length)
-    offset = finding.b.start - finding.a.start
-    b = fetch(excerpt, finding.b, first + offset * RATE, length)
-    if finding.evidence.coherence is None and a is not None and b is not None:
+    stretch, pitch = _change(finding) if undo else (1.0, 1.0)
+    there = finding.b.start * RATE + (first - finding.a.start * RATE) * stretch
+    b = _fetch_undone(excerpt, finding.b, there, length, stretch, pitch)
+    by_paper = finding.evidence.coherence is None and finding.evidence.fine_structure is None
+    if by_paper and a is not None and b is not None:
         # The published method never compares waveforms, so its offset is exact only to a frame.
-        offset += _lag(a[match], b[match]) / RATE
-        b = fetch(excerpt, finding.b, first + offset * RATE, length)
+        there += _lag(a[match], b[match])
+        b = fetch(excerpt, finding.b, there, length)
     core = _core(match)
     if a is not None and b is not None and _energy(a[core]) and _energy(b[core]):
         gain = np.sqrt(_energy(a[core]) / _energy(b[core]))
         b = b * np.float32(-gain if finding.evidence.inverted else gain)
-    return Pair(a, b, first / RATE, first / RATE + offset, length, match)
+    return Pair(a, b, first / RATE, there / RATE, length, match, stretch, in_step=undo)
+
+
+def _change(finding: Finding) -> tuple[float, float]:
+    """The stretch and the factor of pitch. Over a long range, the ends give the finer stretch."""
+    evidence, a, b = finding.evidence, finding.a, finding.b
+    stretch = 1.0 if evidence.stretch in (None, 1) else (b.end - b.start) / (a.end - a.start)
+    if evidence.fine_structure is None:
+        return stretch, 1 / stretch
+    return stretch, 2 ** ((evidence.semitones or 0) / 12)
+
+
+def _fetch_undone(
+    excerpt: Excerpt, place: Range, first: float, length: int, stretch: float, pitch: float
+) -> Samples | None:
+    if stretch == pitch == 1:
+        return fetch(excerpt, place, first, length)
+
+    def read(start: int, stop: int) -> Samples:
+        return excerpt(place.sha256, place.channel, start / RATE, stop / RATE)
+
+    try:
+        return undone(read, first, length, stretch, pitch)
+    except NotFoundError:
+        return None
 
 
 def _core(match: slice) -> slice:

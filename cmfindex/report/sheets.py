@@ -47,7 +47,7 @@ def prepare(entry: Entry, parameters: Json, excerpt: Excerpt, save: Save) -> She
     shown = pairs(entry.finding, excerpt)
     stem = f"media/{entry.anchor}"
     exhibits = [
-        _exhibit(caption, pair, stem + ("-end" if index else ""), save)
+        _exhibit(caption, pair, stem + (f"-{index + 1}" if index else ""), save)
         for index, (caption, pair) in enumerate(shown.items())
         if pair.a is not None or pair.b is not None
     ]

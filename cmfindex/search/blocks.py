@@ -6,14 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from sqlalchemy import Connection
 
-from cmfindex.findings.matches import NEAR_LAG, Outcome
+from cmfindex.findings.matches import NEAR_LAG, Match, Outcome
 from cmfindex.findings.spans import Spans
-from cmfindex.fingerprint.hashing import (
-    Hashes,
-    Scheme,
-    read_schemes,
-)
+from cmfindex.fingerprint.hashing import STORED, Hashes, Scheme, read_schemes
+from cmfindex.fingerprint.scaling import LOOSE, STURDY, close_in_time
 from cmfindex.samples import RATE
+from cmfindex.search import alterations
 from cmfindex.search.kinds import INDEXED, NEARBY, THOROUGH, SearchKind
 from cmfindex.search.verification import LINKS, Partner, Subject, buffered, placements, verify
 from cmfindex.store.catalog import chunks
@@ -21,7 +19,7 @@ from cmfindex.store.database import Database
 from cmfindex.store.search import rounds, votes
 from cmfindex.store.search.votes import Candidate, Proposal
 
-VERSION = 2
+VERSION = 3
 """Raise it with any change that alters what a search finds: kept searches are then made again."""
 
 BLOCK = 600 * RATE
@@ -77,10 +75,15 @@ def search_block(db: Database, task: BlockTask) -> dict[rounds.Key, Outcome]:
         hashes = read_schemes(read, first, stop, _schemes(task, first))
         if task.round is not None:
             sought = _own(subject, _of_kind(hashes, task.kind))
-            outcomes[task.round, channel, task.block] = _across(connection, subject, task, sought)
+            outcome = _across(connection, subject, task, sought)
+            if task.altered:
+                outcome.add(_altered_across(connection, subject, task, hashes, outcome.matches))
+            outcomes[task.round, channel, task.block] = outcome
         if task.siblings is not None:
             outcome = _nearby(connection, subject, hashes)
             outcome.add(_elsewhere(connection, subject, task.siblings, first, hashes))
+            if task.altered:
+                outcome.add(_altered_within(connection, subject, task, hashes, outcome.matches))
             outcomes[None, channel, task.block] = outcome
         for key, outcome in outcomes.items():
             rounds.keep(connection, key, kept_version(task.altered), outcome.to_json())
@@ -129,7 +132,7 @@ def _schemes(task: BlockTask, first: int) -> set[Scheme]:
     if task.siblings is not None:
         schemes.update(NEARBY[task.own.coding].schemes)
         schemes.update(THOROUGH.schemes if task.siblings else INDEXED.schemes if first else ())
-    return schemes
+    return schemes | ({STORED, STURDY, LOOSE, task.kind.loosest} if task.altered else set())
 
 
 def _of_kind(hashes: dict[Scheme, Hashes], kind: SearchKind) -> Hashes:
@@ -186,12 +189,58 @@ def _across(connection: Connection, subject: Subject, task: BlockTask, sought: H
     return outcome
 
 
+def _altered_within(
+    connection: Connection,
+    subject: Subject,
+    task: BlockTask,
+    hashes: dict[Scheme, Hashes],
+    plain: Sequence[Match],
+) -> Outcome:
+    """Search the earlier audio of this channel, and the recording's other channels."""
+    partners = {each.source: each for each in (subject.own, *(task.siblings or ()))}
+    # Lookups among offered hashes are cheap enough to seek them all at every pitch.
+    join = alterations.among(connection, hashes[STORED], later=False)
+    sought = hashes[LOOSE], hashes[STORED]
+    if task.siblings or subject.start:
+        sources = list(partners)
+        join = alterations.in_index(connection, sources, sources, SAME_MOMENT_MS)
+        sought = _altered_hashes(subject, hashes, task.kind)
+    proposed = alterations.propose(join, *sought)
+    earlier = [each for each in proposed if each.source != subject.own.source or each.lag < 0]
+    return alterations.verify(connection, subject, earlier, list(partners.values()), plain, LINKS)
+
+
+def _altered_across(
+    connection: Connection,
+    subject: Subject,
+    task: BlockTask,
+    hashes: dict[Scheme, Hashes],
+    plain: Sequence[Match],
+) -> Outcome:
+    """Each pair is searched one way only, since the changes are tried in both directions."""
+    outcome, sought = Outcome(), _altered_hashes(subject, hashes, task.kind)
+    peers = [each for each in task.peers if each.source not in task.searching_back]
+    for partners, links in ((peers, LINKS), (task.others, None)):
+        if partners:
+            join = alterations.in_index(connection, [each.source for each in partners])
+            proposed = alterations.propose(join, *sought, exhaustive=links is None)
+            outcome.add(alterations.verify(connection, subject, proposed, partners, plain, links))
+    return outcome
+
+
+def _altered_hashes(
+    subject: Subject, hashes: dict[Scheme, Hashes], kind: SearchKind
+) -> tuple[Hashes, Hashes]:
+    """Those that are sought at their own pitch, and those that are sought at every other."""
+    return _own(subject, hashes[kind.loosest]), close_in_time(_own(subject, hashes[STURDY]))
+
+
 def _not_left_to_peers(
     candidates: list[Candidate], searching_back: Container[int]
 ) -> list[Candidate]:
     """Leave out the heavy candidates, and those beside them, that a peer's search will verify."""
     mutual: Spans[float] = Spans(1024)
-    for source, time, lag, weight in candidates:
+    for source, time, lag, weight, _ in candidates:
         if weight >= _MUTUAL_WEIGHT and source in searching_back:
             mutual.add(source, time - 512, time + 512, lag)
     return [

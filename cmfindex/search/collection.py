@@ -60,7 +60,7 @@ def search_channels(
         groups + known_groups,
         set_aside,
         summary.notices(outcome, dismissed) + _limits(work),
-        summary.parameters(work.thorough, work.kind, NEARBY[Coding.WAVEFORM]),
+        summary.parameters(work.thorough, work.kind, NEARBY[Coding.WAVEFORM], altered),
         dismissed,
     )
 

@@ -4,6 +4,7 @@ from dataclasses import asdict, dataclass, replace
 from typing import Self
 
 from cmfindex.fingerprint.hashing import DENSE, DENSE_COARSE, STORED, WIDE, Scheme
+from cmfindex.fingerprint.scaling import LOOSE
 from cmfindex.results import Json
 from cmfindex.store.search.votes import VoteRules
 from cmfindex.verify.screening import Coding
@@ -19,6 +20,8 @@ class SearchKind:
     rules: VoteRules
     least_screen: float
     """The score of the verifier's quick screen that a candidate needs to be measured in full."""
+    loosest: Scheme = LOOSE
+    """How it is hashed to seek copies with another tempo, or with reverberation."""
 
     def exhaustive(self, **rules: int) -> Self:
         """The same search with hardly any cap on common hashes, and perhaps other `rules`."""
@@ -28,7 +31,9 @@ class SearchKind:
         return asdict(self.rules) | {"promise": self.least_screen}
 
 
-INDEXED = SearchKind((STORED,), VoteRules(tolerance=4, least=5, best=1, strong=25, cap=12), -2)
+INDEXED = SearchKind(
+    (STORED,), VoteRules(tolerance=4, least=5, best=1, strong=25, cap=12), -2, WIDE
+)
 """In the index of a large collection."""
 
 THOROUGH = SearchKind((WIDE,), VoteRules(tolerance=7, least=6, best=4, strong=40, cap=32), -3)

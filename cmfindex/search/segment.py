@@ -16,9 +16,16 @@ from cmfindex.findings.echoes import mark_echoes
 from cmfindex.findings.grouping import number_groups
 from cmfindex.findings.joining import join_pieces
 from cmfindex.findings.matches import Match, Outcome
-from cmfindex.fingerprint.hashing import STORED, Hashes, read_hashes
+from cmfindex.fingerprint.hashing import STORED, Hashes, read_hashes, read_schemes
+from cmfindex.fingerprint.scaling import (
+    LOOSE,
+    STURDY,
+    at_other_pitches,
+    at_own_pitch,
+    close_in_time,
+)
 from cmfindex.samples import RATE, Reader
-from cmfindex.search import blocks, summary
+from cmfindex.search import alterations, blocks, summary
 from cmfindex.search.blocks import BLOCK, LEAST_LAG_MS, LOOK_BACK, verify_proposal
 from cmfindex.search.kinds import NEARBY_QUERY, QUERY, SHORT_QUERY, SearchKind
 from cmfindex.search.summary import SearchSummary
@@ -48,6 +55,11 @@ class QueryScope:
         partners = {c.id: Partner.of(c, sources[c.id]) for c in channels if c.id in sources}
         return cls({channel.id: channel for channel in channels}, partners)
 
+    def sources_of(self, clip: Channel) -> list[int]:
+        """Those of the clip's own recording."""
+        partners = self.partners.values()
+        return [p.source for p in partners if self.channels[p.channel].sha256 == clip.sha256]
+
 
 def search_segment(
     db: Database,
@@ -65,7 +77,10 @@ def search_segment(
         for first in range(start, stop, BLOCK):
             last = min(first + BLOCK, stop)
             subject = Subject(own, buffered(read, first - _MARGIN, last + _MARGIN), first, last)
-            outcome.add(_seek(connection, subject, clip, scope, short=short))
+            found = _seek(connection, subject, clip, scope, short=short)
+            if altered:
+                found.add(_seek_altered(connection, subject, clip, scope, found.matches))
+            outcome.add(found)
         stored = partial(chunks.reader, connection)
         joined = join_pieces(outcome.matches, lambda c: read if c == clip.id else stored(c))
     channels = ChainMap({clip.id: clip}, scope.channels)
@@ -79,7 +94,7 @@ def search_segment(
     )
     dismissed = to_dismissed(matches, channels)
     parameters = summary.parameters(
-        short, SHORT_QUERY if short else QUERY, NEARBY_QUERY[own.coding]
+        short, SHORT_QUERY if short else QUERY, NEARBY_QUERY[own.coding], altered
     )
     return SearchSummary(
         findings, groups, [], summary.notices(outcome, dismissed), parameters, dismissed
@@ -96,9 +111,7 @@ def _seek(
         sought,
         [partner.source for partner in partners],
         kind.rules,
-        simultaneous=[
-            p.source for p in partners if scope.channels[p.channel].sha256 == clip.sha256
-        ],
+        simultaneous=scope.sources_of(clip),
         apart=LEAST_LAG_MS,
     )
     outcome = verify_proposal(connection, subject, proposal, partners, kind, None)
@@ -108,6 +121,26 @@ def _seek(
     if short:
         outcome.add(_near_segment(connection, subject, clip.length))
     return outcome
+
+
+def _seek_altered(
+    connection: Connection, subject: Subject, clip: Channel, scope: QueryScope, plain: list[Match]
+) -> Outcome:
+    short, partners = subject.stop - subject.start < SHORT, list(scope.partners.values())
+    made = read_schemes(subject.read, subject.start, subject.stop, {STORED, STURDY, LOOSE})
+    sought = made[LOOSE], made[STORED] if short else close_in_time(made[STURDY])
+    sources = [partner.source for partner in partners]
+    joins = [
+        alterations.in_index(connection, sources, scope.sources_of(clip), alterations.LEAST_LAG_MS)
+    ]
+    if subject.own.source == _UNINDEXED:
+        scaled = at_own_pitch(sought[0]), at_other_pitches(sought[1])
+        offered = _offered(subject.read, clip.length, np.concatenate(scaled))
+        joins.append(alterations.among(connection, offered, later=True))
+    proposed = [
+        each for join in joins for each in alterations.propose(join, *sought, exhaustive=True)
+    ]
+    return alterations.verify(connection, subject, proposed, partners, plain, None)
 
 
 def _offered(read: Reader, length: int, sought: Hashes) -> Hashes:

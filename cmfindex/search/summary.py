@@ -8,6 +8,7 @@ from cmfindex.findings.matches import Outcome
 from cmfindex.ingest.hash_index import FORMAT
 from cmfindex.results import Dismissed, Finding, Group, Json, Notice
 from cmfindex.search import blocks
+from cmfindex.search.alterations import range_sought
 from cmfindex.search.kinds import EXHAUSTIVE_CAP, SearchKind
 from cmfindex.search.verification import LINKS
 from cmfindex.verify import content, grading
@@ -55,11 +56,12 @@ def notices(outcome: Outcome, dismissed: Sequence[Dismissed]) -> list[Notice]:
     ]
 
 
-def parameters(thorough: bool, indexed: SearchKind, nearby: SearchKind) -> Json:
+def parameters(thorough: bool, indexed: SearchKind, nearby: SearchKind, altered: bool) -> Json:
     return {
         "method": "default",
         "search_version": blocks.VERSION,
         "thorough": thorough,
+        "changes_sought": range_sought() if altered else None,
         "confirmed_score": grading.CONFIRMED,
         "possible_score": grading.POSSIBLE,
         "least_chance_of_speech": content.SPEECH_SURE,

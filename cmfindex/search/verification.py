@@ -36,6 +36,7 @@ _COUNTED = 2 * RATE
 _MOMENT = RATE // 2
 _PER_MS = RATE // 1000
 _AHEAD = 3 * RATE
+_NOTHING = np.empty(0, np.float32)
 
 
 class Partner(NamedTuple):
@@ -95,7 +96,7 @@ def verify(
 def placements(candidates: Sequence[Candidate], partners: Mapping[int, Partner]) -> list[Placement]:
     return [
         Placement(partners[source], time * _PER_MS, round(lag * _PER_MS), weight)
-        for source, time, lag, weight in candidates
+        for source, time, lag, weight, _ in candidates
     ]
 
 
@@ -144,12 +145,13 @@ def buffered(read: Reader, start: int, stop: int) -> Reader:
     return cached
 
 
-def _reading_ahead(read: Reader) -> Reader:
+def reading_ahead(read: Reader, held: Samples = _NOTHING, origin: int = 0) -> Reader:
     """A reader that takes more than it is asked for from the second time on.
 
     Most placements fail at the first look, and the others are then read all around.
+    Samples that are `held` already, from `origin` on, count as that first look.
     """
-    held, origin, margin = np.empty(0, np.float32), 0, 0
+    margin = _AHEAD if len(held) else 0
 
     def cached(first: int, last: int) -> Samples:
         nonlocal held, origin, margin
@@ -167,7 +169,7 @@ def _examine(connection: Connection, subject: Subject, placement: Placement) -> 
     own, (partner, centre, lag, _) = subject.own, placement
     other = subject.read
     if partner.channel != own.channel:
-        other = _reading_ahead(chunks.reader(connection, partner.channel))
+        other = reading_ahead(chunks.reader(connection, partner.channel))
     turned = partner.source > own.source
     pairing = Pairing(other, subject.read, -lag) if turned else Pairing(subject.read, other, lag)
     shift = lag if turned else 0

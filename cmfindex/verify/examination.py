@@ -45,11 +45,11 @@ class Copy:
     lag: float
     grade: Grade
     score: float
-    coherence: float
+    coherence: float | None
     pitch_distance: float | None
     gain_db: float
     inverted: bool
-    texture: float
+    texture: float | None
     stretch: float = 1.0
     """The length of the other range over that of this one."""
     semitones: float = 0.0
@@ -60,6 +60,8 @@ class Copy:
     dismissed: bool = False
     """Whether `cause` explains it so well that it is no finding."""
     cancellation_db: float | None = None
+    fine_structure: float | None = None
+    """Set in place of `coherence` and `texture` if the spectrograms decided, not the waveforms."""
 
     def lag_at(self, sample: float) -> float:
         return self.lag + (self.stretch - 1) * (sample - self.start)

@@ -34,7 +34,7 @@ class Network:
 
 
 @cache
-def network(name: str) -> Network:
-    parts = json.loads(WEIGHTS.read_text(encoding="utf-8"))[name]
+def network(name: str, path: Path = WEIGHTS) -> Network:
+    parts = json.loads(path.read_text(encoding="utf-8"))[name]
     inputs = parts.pop("inputs")
     return Network(inputs, **{key: np.array(values) for key, values in parts.items()})

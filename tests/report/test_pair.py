@@ -58,3 +58,14 @@ def test_a_long_copy_costs_no_more_audio_than_a_short_one():
 def test_missing_audio_has_no_remainder():
     (pair,) = pairs(finding(place("x", 1, 1), place("y", 1, 1)), no_audio).values()
     assert (pair.a, pair.b, remainder_db([pair])) == (None, None, None)
+
+
+@pytest.mark.parametrize("stretch", [1.0004, 0.95])
+def test_a_drift_or_a_change_of_speed_is_undone(source, stretch):
+    changed = soxr.resample(source, 2 * RATE, RATE * stretch)
+    audio = excerpts({"x": soxr.resample(source, 2 * RATE, RATE), "y": changed})
+    copy = finding(place("x", 1, 2), place("y", stretch, 2 * stretch), stretch=stretch)
+    shown = pairs(copy, audio)
+    assert remainder_db(list(shown.values())) < -20
+    captions = ["A and B, as they are", "A and B, with the change to B undone"]
+    assert list(shown) == (captions if stretch == 0.95 else [""])

@@ -1,4 +1,7 @@
-"""Candidates: the places that many equal hashes point to."""
+"""Candidates: the places that many equal hashes point to.
+
+Sought hashes that have a `step` of pitch vote for altered copies, whose lag changes as they go.
+"""
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
@@ -23,6 +26,8 @@ class Candidate(NamedTuple):
     time: int
     lag: float
     weight: int
+    step: int = 0
+    """The step of pitch under which it was sought."""
 
 
 class Proposal(NamedTuple):
@@ -41,7 +46,7 @@ class VoteRules:
     least: int
     """The weight that a candidate needs."""
     best: int
-    """Candidates kept for each half second, beyond the strong ones."""
+    """Candidates kept for each moment, beyond the strong ones."""
     strong: int
     cap: int
     """The most rows of one hash that are joined."""
@@ -104,7 +109,10 @@ def _columns(table: str, rows: Rows) -> dict[str, NDArray[np.int32]]:
 def _count(connection: Connection, hits: str, sought: Rows, parameters: dict[str, Any]) -> Proposal:
     in_order = sought.take(np.argsort(sought["hash"]))
     parameters = parameters | _columns("sought", in_order) | {"sought_count": len(sought)}
-    query = statement("search/candidates").format(hits=statement(hits))
+    counting = "search/candidates"
+    if "step" in (sought.dtype.names or ()):
+        counting, parameters["sought_step"] = "search/altered_candidates", in_order["step"]
+    query = statement(counting).format(hits=statement(hits))
     with driver(connection).cursor(binary=True) as cursor:
         cursor.adapters.register_dumper(np.ndarray, IntegersDumper)
         # A prepared statement's generic plan would search the array of sources one by one.
