@@ -27,7 +27,6 @@ SHEETS_PER_PART = 100
 
 _UNUSED_SETTINGS = (
     "confirmed_coarse_score",
-    "possible_coarse_score",
     "confirmed_texture",
     "confirmed_short_coherence",
 )

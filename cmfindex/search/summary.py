@@ -64,11 +64,11 @@ def parameters(thorough: bool, indexed: SearchKind, nearby: SearchKind, altered:
         "changes_sought": range_sought() if altered else None,
         "confirmed_score": grading.CONFIRMED,
         "possible_score": grading.POSSIBLE,
+        "possible_coarse_score": grading.COARSE_POSSIBLE,
         "least_chance_of_speech": content.SPEECH_SURE,
         "confirmed_cancellation_db": grading.CANCELS_DB,
         # Named by the first release. No grade depends on a header or on these alone.
         "confirmed_coarse_score": grading.CONFIRMED,
-        "possible_coarse_score": grading.POSSIBLE,
         "confirmed_texture": dict.fromkeys(("vowel", "other", "pause"), 0.0),
         "confirmed_short_coherence": 0.0,
         "least_lag_ms": blocks.LEAST_LAG_MS,

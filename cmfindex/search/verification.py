@@ -18,6 +18,7 @@ from cmfindex.store.catalog import chunks
 from cmfindex.store.search.votes import Candidate
 from cmfindex.verify.alignment import SPAN, align
 from cmfindex.verify.examination import Copy, Unlike, examine
+from cmfindex.verify.grading import COARSE_POSSIBLE, POSSIBLE
 from cmfindex.verify.screening import Coding, screen
 from cmfindex.verify.stretch import Pairing
 
@@ -174,7 +175,8 @@ def _examine(connection: Connection, subject: Subject, placement: Placement) -> 
     pairing = Pairing(other, subject.read, -lag) if turned else Pairing(subject.read, other, lag)
     shift = lag if turned else 0
     bounds = subject.start + shift, subject.stop + shift
-    verdict = examine(pairing, centre + shift, bounds)
+    coarse = Coding.COARSE in (own.coding, partner.coding)
+    verdict = examine(pairing, centre + shift, bounds, COARSE_POSSIBLE if coarse else POSSIBLE)
     if isinstance(verdict, Unlike):
         return replace(verdict, start=verdict.start - shift, stop=verdict.stop - shift)
     counted = verdict.start, min(verdict.stop, verdict.start + _COUNTED), round(verdict.lag)

@@ -27,7 +27,7 @@ _NOISE_ADDED = 0.4
 _CLEAN = 0.95
 _VOICED = 0.2
 """How well the best band must be heard for a pitch to be a voice's and not the hum's."""
-_WORTH_FOLLOWING = grading.POSSIBLE - 1.5
+_SECOND_LOOK = 1.5
 _LEAST_SLIDE = 0.3  # Samples.
 _PLACES = 1024
 _OTHER_PLACES = 4
@@ -87,12 +87,17 @@ class _Measured(NamedTuple):
     score: float
 
 
-def examine(pairing: Pairing, centre: int, bounds: tuple[int, int]) -> Copy | Unlike:
-    """Judge the audio around `centre`, and follow a copy about as far as `bounds`."""
+def examine(
+    pairing: Pairing, centre: int, bounds: tuple[int, int], least: float = grading.POSSIBLE
+) -> Copy | Unlike:
+    """Judge the audio around `centre`, and follow a copy about as far as `bounds`.
+
+    `least` is the score from which a match is worth listing.
+    """
     first = _measure(pairing, centre)
     if first is None:
         return Unlike(centre - RATE // 20, centre + RATE // 20)
-    if first.score < _WORTH_FOLLOWING:
+    if first.score < least - _SECOND_LOOK:
         return Unlike(first.stretch.start, first.stretch.stop)
     measured, extent = _settled(first, bounds)
     start, stop = extent.start, extent.stop
@@ -102,7 +107,7 @@ def examine(pairing: Pairing, centre: int, bounds: tuple[int, int]) -> Copy | Un
     if rate:
         measured = _measure(_in_step(pairing, start, lag, rate), measured.centre) or measured
     best, heard = _most_telling(measured, start, stop)
-    if best.score < grading.POSSIBLE:
+    if best.score < least:
         return Unlike(measured.stretch.start, measured.stretch.stop)
     start, stop = _edges(measured, start, stop)
     copy = _judged(best, heard, start, stop)
@@ -114,7 +119,7 @@ def _measure(pairing: Pairing, centre: int) -> _Measured | None:
     if stretch is None:
         return None
     score = _score(pairing, centre, stretch)
-    whole = unbroken(pairing, centre, stretch) if score >= _WORTH_FOLLOWING else stretch
+    whole = unbroken(pairing, centre, stretch) if score >= grading.COARSE_POSSIBLE else stretch
     if whole is None:
         return None
     return _Measured(

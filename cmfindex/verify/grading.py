@@ -14,6 +14,8 @@ from cmfindex.verify.network import network
 
 CONFIRMED = 5.2
 POSSIBLE = 2.2
+COARSE_POSSIBLE = 0.0
+"""Where a header admits to a coarse codec, more is listed. Nothing more is confirmed."""
 
 CANCELS_DB = 12.0
 """How far the noise under anything but speech must cancel. No two takes share their noise."""
@@ -54,7 +56,7 @@ def score(measures: Measures) -> float:
 def verdict(
     value: float, heard: Heard, cancellation_db: float, length: int, goes_on: Callable[[], bool]
 ) -> Verdict:
-    """For a match of `length` samples whose score is `value`, at least `POSSIBLE`.
+    """For a match of `length` samples whose score, `value`, is worth listing.
 
     `goes_on` tells whether the noise agrees in other pauses too, which takes long to find out.
     """

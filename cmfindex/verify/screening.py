@@ -1,4 +1,4 @@
-"""Which candidates are worth measuring. Only this and the search heed a file's header."""
+"""Which candidates are worth measuring, by their alignment and by their files' headers."""
 
 from enum import IntEnum
 
