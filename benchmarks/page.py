@@ -12,11 +12,12 @@ import shutil
 import statistics
 import subprocess
 import sys
-import time
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
+import psutil
 import soundfile
 from playwright.sync_api import Page, sync_playwright
 
@@ -45,11 +46,11 @@ def prepare(index: Index, folder: Path, case: str) -> int:
 
 
 def measure(page: Page, url: str, case: str, result: int) -> dict[str, float]:
-    """The median seconds of each step, until the page shows its outcome."""
+    """The median cost of each step, until the page shows its outcome."""
 
     def visit(path: str, shown: str) -> None:
-        page.goto("about:blank")
-        page.goto(f"{url}/#/{path}")
+        page.evaluate("url => history.replaceState(null, '', url)", f"{url}/#/{path}")
+        page.reload()
         page.wait_for_function("shown => document.querySelector(shown)", arg=shown)
 
     def press(key: str, shown: str) -> None:
@@ -74,9 +75,19 @@ def measure(page: Page, url: str, case: str, result: int) -> dict[str, float]:
 
 
 def timed(step: Callable[[], None]) -> float:
-    start = time.perf_counter()
+    """CPU seconds of the server and the browser, which other work on the machine hardly changes."""
+    processes = psutil.Process().children(recursive=True)
+    before = cpu_seconds(processes)
     step()
-    return time.perf_counter() - start
+    return sum(seconds - before[pid] for pid, seconds in cpu_seconds(processes).items())
+
+
+def cpu_seconds(processes: list[psutil.Process]) -> dict[int, float]:
+    used = {}
+    for process in processes:
+        with suppress(psutil.NoSuchProcess):
+            used[process.pid] = sum(process.cpu_times()[:2])
+    return used
 
 
 def browse(link: str, results: dict[str, int]) -> list[dict[str, float]]:
@@ -106,7 +117,7 @@ def main() -> None:
             finally:
                 server.terminate()
         index.stop()
-    print(f"{'Seconds':24}{'small':>8}{'large':>8}{'ratio':>8}")
+    print(f"{'CPU seconds':24}{'small':>8}{'large':>8}{'ratio':>8}")
     for step in small:
         print(f"{step:24}{small[step]:8.2f}{large[step]:8.2f}{large[step] / small[step]:8.1f}")
 
