@@ -41,9 +41,12 @@ def _behind_the_grade(finding: Finding, parameters: Json) -> Iterator[Measuremen
             reading += f" {alone} {least:g} or more."
         yield Measurement("Score", f"{evidence.score:.1f}", reading)
     if evidence.cancellation_db is not None:
-        reading = "How far the noise under the sound cancels. Two separate sounds give about 0 dB."
+        reading = (
+            "How far the noise under the sound cancels. Separate sounds give about 0 dB, and so "
+            "can a compressed copy."
+        )
         if speech:
-            reading += " Speech does not need it."
+            reading += " For speech it plays no part."
         elif (least := parameters.get("confirmed_cancellation_db")) is not None:
             reading += f" Anything but speech also needs {least:g} dB or more to be confirmed."
         yield Measurement("Noise cancelled", f"{round(evidence.cancellation_db)} dB", reading)
