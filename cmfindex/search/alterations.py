@@ -1,5 +1,6 @@
 """The search for copies that were changed in speed, tempo or pitch."""
 
+import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
@@ -43,6 +44,8 @@ _PER_MS = RATE // 1000
 _MOMENT = RATE // 2
 _FAILURES = 4
 """Failed measurements allowed at one moment."""
+_SAME_SEMITONES = 0.6
+"""A copy also draws votes this far from its own pitch."""
 _SURELY_PLAIN = RATE * 4 // 5
 """A shorter plain match may be a piece of a copy whose tempo was changed."""
 
@@ -164,10 +167,14 @@ class _Verdicts:
     def __init__(self, plain: Sequence[Match], links: int | None) -> None:
         self._links = links
         self._copies: Spans[tuple[int, Copy]] = Spans(RATE)
+        self._ties: Spans[float] = Spans(RATE)
+        """The semitones of each settled match, however short."""
         self._tried: Spans[Warp] = Spans(RATE)
         self._failures: Counter[int] = Counter()
         for match in plain:
             copy = match.copy
+            if copy.dismissed or copy.grade == "confirmed":
+                self._ties.add(None, copy.start, copy.stop, copy.semitones)
             if copy.dismissed or (copy.grade == "confirmed" and match.length >= _SURELY_PLAIN):
                 self._copies.add(None, copy.start, copy.stop, (match.b, copy))
 
@@ -177,7 +184,8 @@ class _Verdicts:
         lags += [each.lag for each in self._tried.at(channel, place) if each.pitch == warp.pitch]
         if any(abs(lag - warp.lag) <= NEAR_PATH for lag in lags):
             return False
-        alike = sum(copy.altered or warp.pitch == 1 for _, copy in copies)
+        semitones = 12 * math.log2(warp.pitch)
+        alike = sum(abs(each - semitones) <= _SAME_SEMITONES for each in self._ties.at(None, place))
         tied = self._links is not None and alike >= self._links
         return not tied and self._failures[place // _MOMENT] < _FAILURES
 
@@ -187,5 +195,6 @@ class _Verdicts:
         if isinstance(verdict, Copy) and verdict.grade == "confirmed":
             start, stop = min(verdict.start, place), max(verdict.stop, place)
             self._copies.add(None, start, stop, (channel, verdict))
+            self._ties.add(None, start, stop, verdict.semitones)
         else:
             self._failures[place // _MOMENT] += 1
