@@ -19,7 +19,7 @@ from cmfindex.store.database import Database
 from cmfindex.store.search import rounds, votes
 from cmfindex.store.search.votes import Candidate, Proposal
 
-VERSION = 4
+VERSION = 5
 """Raise it with any change that alters what a search finds: kept searches are then made again."""
 
 BLOCK = 600 * RATE

@@ -31,6 +31,7 @@ _SECOND_LOOK = 1.5
 _LEAST_SLIDE = 0.3  # Samples.
 _PLACES = 1024
 _OTHER_PLACES = 4
+_TONE_LOOKS = 3
 
 
 @dataclass(frozen=True)
@@ -106,7 +107,7 @@ def examine(
     rate = (late - early) / (stop - start)
     if rate:
         measured = _measure(_in_step(pairing, start, lag, rate), measured.centre) or measured
-    best, heard = _most_telling(measured, start, stop)
+    best, heard = _most_telling(measured, centre, start, stop)
     if best.score < least:
         return Unlike(measured.stretch.start, measured.stretch.stop)
     start, stop = _edges(measured, start, stop)
@@ -168,27 +169,32 @@ def _settled(measured: _Measured, bounds: tuple[int, int]) -> tuple[_Measured, E
     return measured, extent
 
 
-def _most_telling(measured: _Measured, start: int, stop: int) -> tuple[_Measured, Heard]:
+def _most_telling(
+    measured: _Measured, proposed: int, start: int, stop: int
+) -> tuple[_Measured, Heard]:
     """The first stretch of the copy that is surely copied speech, or else the best of a few.
 
     A long copy may begin with a pause, a tone or a word that noise has drowned.
     """
     looks = []
-    for each in _stretches(measured, start, stop):
+    for each in _stretches(measured, proposed, start, stop):
         looks.append((each, heard := classify(each.pairing, each.stretch)))
         if heard.sound == "speech" and each.score >= grading.CONFIRMED:
             return looks[-1]
-    return max(looks, key=lambda look: look[0].score)
+        if sum(look[1].sound == "tone" for look in looks) == _TONE_LOOKS:
+            break
+    return max(looks, key=lambda look: (look[1].sound == "speech", look[0].score))
 
 
-def _stretches(measured: _Measured, start: int, stop: int) -> Iterator[_Measured]:
-    """This one, and then the loudest parts of the range that it does not hold."""
+def _stretches(measured: _Measured, proposed: int, start: int, stop: int) -> Iterator[_Measured]:
+    """This one, then where the copy was `proposed`, its middle, and its loudest parts."""
     yield measured
     step, own = REACH // 2, measured.stretch
     samples = measured.pairing.a(start, start + (stop - start) // step * step)
     levels = np.abs(samples).reshape(-1, step).mean(axis=1)
     taken = [(own.start, own.stop)]
-    for centre in (start + step * np.argsort(-levels) + step // 2).tolist():
+    loudest = (start + step * np.argsort(-levels) + step // 2).tolist()
+    for centre in (min(max(proposed, start), stop), (start + stop) // 2, *loudest):
         if len(taken) > _OTHER_PLACES:
             return
         if not any(first <= centre <= last for first, last in taken):

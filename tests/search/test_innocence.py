@@ -10,6 +10,7 @@ from cmfindex.synthetic.voice import speech
 from tests.search.material import RATE, assert_copy, noisy, save, spoken
 
 TIMES = np.arange(8 * RATE) / RATE
+LONG = 6 * RATE  # Enough for each sound to recur, also after two seconds of words.
 
 
 def tone(*hz):
@@ -56,17 +57,18 @@ SETTINGS = {
 @pytest.mark.parametrize("sound", SOUNDS)
 def test_tones_are_never_confirmed(index, tmp_path, sound):
     for seed, (name, setting) in enumerate(SETTINGS.items()):
-        save(tmp_path, f"{name}.wav", setting(SOUNDS[sound], seed))
-    soundfile.write(tmp_path / "telephone.wav", SOUNDS[sound][::2], RATE // 2, subtype="ULAW")
+        save(tmp_path, f"{name}.wav", setting(SOUNDS[sound], seed)[:LONG])
+    soundfile.write(tmp_path / "telephone.wav", SOUNDS[sound][:LONG:2], RATE // 2, subtype="ULAW")
     assert [f for f in index.audit(tmp_path).findings if f.grade == "confirmed"] == []
 
 
 @pytest.mark.parametrize("sound", SOUNDS)
 def test_tones_are_not_confirmed_when_a_codec_makes_them_waver(index, tmp_path, sound):
-    for name, samples in (("bare", SOUNDS[sound]), ("noisy", noisy(SOUNDS[sound], 40, 1))):
+    bare = SOUNDS[sound][:LONG]
+    for name, samples in (("bare", bare), ("noisy", noisy(bare, 40, 1))):
         write_audio(tmp_path / f"{name}.opus", samples, rate=RATE, bit_rate=16000)
-    write_audio(tmp_path / "coarse.opus", noisy(SOUNDS[sound], 25, 2), rate=RATE, bit_rate=8000)
-    write_audio(tmp_path / "bare.m4a", SOUNDS[sound], rate=RATE, bit_rate=32000)
+    write_audio(tmp_path / "coarse.opus", noisy(bare, 25, 2), rate=RATE, bit_rate=8000)
+    write_audio(tmp_path / "bare.m4a", bare, rate=RATE, bit_rate=32000)
     soundfile.write(tmp_path / "noisy.wav", samples[::2], RATE // 2, subtype="ULAW")
     assert [f for f in index.detect(tmp_path).findings if f.grade == "confirmed"] == []
 

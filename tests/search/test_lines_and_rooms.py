@@ -125,3 +125,14 @@ def test_a_short_loop_is_one_finding(index, tmp_path, seconds):
     path = save(tmp_path, "a.wav", paste(speech(8, seed=2), 3, np.resize(hiss, 2 * RATE)))
     [finding] = confirmed(index.detect(path))
     assert (finding.a.start, finding.b.end) == pytest.approx((3, 5), abs=0.05)
+
+
+@pytest.mark.parametrize("hz", [(440, 480), (425,)])
+def test_a_loud_tone_at_its_start_does_not_dismiss_a_version(index, tmp_path, hz):
+    ring = sum(np.sin(2 * np.pi * each * np.arange(7 * RATE) / RATE) for each in hz) * 3 * LEVEL
+    call = np.r_[ring, speech(5, seed=3)]
+    for seed in (1, 2):
+        save(tmp_path, f"{seed}.wav", noisy(call, 40, seed))
+    [finding] = confirmed(index.audit(tmp_path, altered=False))
+    assert finding.content == "speech"
+    assert finding.a.end > 11

@@ -39,6 +39,8 @@ LEAST_GLANCE = 6.0
 LEAST_DIRECT = 9.0
 """A candidate is measured if it passes either quick look. Few pass by chance."""
 
+_SOUNDING = 0.5
+_PAUSE = RATE // 8 // HOP
 _STRAIGHT = 0.7
 _LEAST_SLIP = 2.0
 """Samples by which a waveform's lag must move before that counts as a change of speed."""
@@ -193,8 +195,20 @@ def is_speech(a: Reader, b: Reader, measured: Measured) -> bool:
         undone = resampled(b, speed.origin, speed.lag, speed.stretch)
         if (shared := _shares_speech(a, undone, measured.span)) is not None:
             return shared
-    own = _shares_speech(a, a, measured.span)
-    return bool(own and _shares_speech(retuned, retuned, measured.retuned_span))
+    core = replace(measured, run=_core(measured.found, measured.run))
+    own = _shares_speech(a, a, core.span)
+    return bool(own and _shares_speech(retuned, retuned, core.retuned_span))
+
+
+def _core(found: Trace, run: slice) -> slice:
+    """The part between pauses that agrees most. Beside a knock that recurs, any word may lie."""
+    path = found.path[run]
+    sounding = np.minimum(found.a.sound()[run], found.b.sound()[path]) > _SOUNDING
+    agreed = np.vecdot(found.a.directions()[run], found.b.directions()[path]) * sounding
+    frames = np.flatnonzero(sounding)
+    parts = np.split(frames, np.flatnonzero(np.diff(frames) > _PAUSE) + 1)
+    best = max(parts, key=lambda part: agreed[part].sum())
+    return slice(run.start + best[0], run.start + best[-1] + 1) if len(best) >= _PAUSE else run
 
 
 def _shares_speech(a: Reader, b: Reader, span: tuple[int, int]) -> bool | None:

@@ -17,7 +17,8 @@ def connection(database):
 def store(connection, samples):
     sha256 = f"{hash(samples.tobytes()):x}"
     recording = Recording(sha256, [], 0, "wav", "pcm", 8000, 0.0, [0], None)
-    owner = recordings.stage(connection, recording, [], cases.named(connection, "c", None).id)
+    reading = recordings.Reading(recording, [], None, 1)
+    owner = recordings.stage(connection, reading, cases.named(connection, "c", None).id)
     channel = Channel(0, sha256, "", 0, 0, len(samples), "pcm", 0)
     channel_id = recordings.add_channel(connection, owner, channel)
     chunks.write(connection, channel_id, array_reader(samples), len(samples))
