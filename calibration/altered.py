@@ -28,7 +28,7 @@ from calibration.corpus import SOURCE_RATE
 from cmfindex.fingerprint.hashing import STORED, read_schemes
 from cmfindex.fingerprint.scaling import LOOSE
 from cmfindex.samples import RATE, Reader, Samples, array_reader
-from cmfindex.search import alterations
+from cmfindex.search import alterations, altered_verification
 from cmfindex.store.database import Database
 from cmfindex.store.schema.migrate import open_database
 from cmfindex.verify.altered.direct import direct_sound
@@ -159,7 +159,9 @@ def chance_candidates(db: Database, samples: Samples) -> list[tuple[Warp, bool]]
     with db.transaction() as connection:
         join = alterations.among(connection, hashes[STORED], later=False)
         found = alterations.propose(join, hashes[LOOSE], hashes[STORED])
-    return [(alterations.warp_of(each), alterations.is_faint(each)) for each in found]
+    return [
+        (altered_verification.warp_of(each), altered_verification.is_faint(each)) for each in found
+    ]
 
 
 def prepare(db: Database, recording: Recording) -> dict:

@@ -11,7 +11,7 @@ from cmfindex.findings.spans import Spans
 from cmfindex.fingerprint.hashing import STORED, Hashes, Scheme, read_schemes
 from cmfindex.fingerprint.scaling import LOOSE, STURDY, close_in_time
 from cmfindex.samples import RATE
-from cmfindex.search import alterations
+from cmfindex.search import alterations, altered_verification
 from cmfindex.search.kinds import INDEXED, NEARBY, THOROUGH, SearchKind
 from cmfindex.search.verification import LINKS, Partner, Subject, buffered, placements, verify
 from cmfindex.store.catalog import chunks
@@ -207,7 +207,9 @@ def _altered_within(
         sought = _altered_hashes(subject, hashes, task.kind)
     proposed = alterations.propose(join, *sought)
     earlier = [each for each in proposed if each.source != subject.own.source or each.lag < 0]
-    return alterations.verify(connection, subject, earlier, list(partners.values()), plain, LINKS)
+    return altered_verification.verify(
+        connection, subject, earlier, list(partners.values()), plain, LINKS
+    )
 
 
 def _altered_across(
@@ -224,7 +226,9 @@ def _altered_across(
         if partners:
             join = alterations.in_index(connection, [each.source for each in partners])
             proposed = alterations.propose(join, *sought, exhaustive=links is None)
-            outcome.add(alterations.verify(connection, subject, proposed, partners, plain, links))
+            outcome.add(
+                altered_verification.verify(connection, subject, proposed, partners, plain, links)
+            )
     return outcome
 
 

@@ -25,7 +25,7 @@ from cmfindex.fingerprint.scaling import (
     close_in_time,
 )
 from cmfindex.samples import RATE, Reader
-from cmfindex.search import alterations, blocks, summary
+from cmfindex.search import alterations, altered_verification, blocks, summary
 from cmfindex.search.blocks import BLOCK, LEAST_LAG_MS, LOOK_BACK, verify_proposal
 from cmfindex.search.kinds import NEARBY_QUERY, QUERY, SHORT_QUERY, SearchKind
 from cmfindex.search.summary import SearchSummary
@@ -140,7 +140,7 @@ def _seek_altered(
     proposed = [
         each for join in joins for each in alterations.propose(join, *sought, exhaustive=True)
     ]
-    return alterations.verify(connection, subject, proposed, partners, plain, None)
+    return altered_verification.verify(connection, subject, proposed, partners, plain, None)
 
 
 def _offered(read: Reader, length: int, sought: Hashes) -> Hashes:

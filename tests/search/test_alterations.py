@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from cmfindex.search import alterations, blocks
+from cmfindex.search import altered_verification, blocks
 from cmfindex.synthetic.editing import cut, paste
 from cmfindex.synthetic.voice import speech
 from tests.search import editors
@@ -120,13 +120,13 @@ def test_a_tune_in_another_key_is_no_copy(index, tmp_path):
 def test_plain_material_in_many_recordings_is_not_measured_pair_by_pair(
     index, tmp_path, monkeypatch
 ):
-    copies, examine = [], alterations.examine_altered
+    copies, examine = [], altered_verification.examine_altered
 
     def watched(*arguments, **options):
         copies.append(verdict := examine(*arguments, **options))
         return verdict
 
-    monkeypatch.setattr(alterations, "examine_altered", watched)
+    monkeypatch.setattr(altered_verification, "examine_altered", watched)
     for number in range(7):
         call = paste(speech(2, seed=60 + number), 0.4, cut(VOICE, START, START + 1.2))
         save(tmp_path, f"{number}.wav", call)
