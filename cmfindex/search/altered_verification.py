@@ -1,0 +1,132 @@
+"""From candidates for altered copies to matches."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from sqlalchemy import Connection
+
+from cmfindex.findings.altered import NEAR_PATH
+from cmfindex.findings.matches import Match, Outcome
+from cmfindex.findings.spans import Spans
+from cmfindex.fingerprint import scaling
+from cmfindex.samples import RATE, Reader
+from cmfindex.search.alterations import least_votes
+from cmfindex.search.verification import Partner, Subject, reading_ahead
+from cmfindex.store.catalog import chunks
+from cmfindex.store.search import votes
+from cmfindex.store.search.votes import Candidate
+from cmfindex.verify.altered.examination import examine_altered
+from cmfindex.verify.altered.warp import Warp
+from cmfindex.verify.examination import Copy, Unlike
+
+_FAINT = 40
+"""A lighter candidate at the same pitch is sought as a reverberant copy only."""
+_BATCH = 128
+_QUICK_LOOK = 2816
+"""Samples on either side of a candidate that most examinations need."""
+_PER_MS = RATE // 1000
+_MOMENT = RATE // 2
+_FAILURES = 4
+"""Failed measurements allowed at one moment."""
+_SAME_SEMITONES = 0.6
+"""A copy also draws votes this far from its own pitch."""
+_SURELY_PLAIN = RATE * 4 // 5
+"""A shorter plain match may be a piece of a copy whose tempo was changed."""
+
+
+def verify(
+    connection: Connection,
+    subject: Subject,
+    candidates: Sequence[Candidate],
+    partners: Sequence[Partner],
+    plain: Sequence[Match],
+    links: int | None,
+) -> Outcome:
+    """Examine the candidates that the subject's `plain` matches do not explain."""
+    verdicts, outcome = _Verdicts(plain, links), Outcome()
+    own = subject.own.channel
+    channels = {votes.OFFERED: own} | {each.source: each.channel for each in partners}
+    bounds = subject.start, subject.stop
+    for first in range(0, len(candidates), _BATCH):
+        batch = [(channels[each.source], each) for each in candidates[first : first + _BATCH]]
+        batch = [
+            (channel, each) for channel, each in batch if verdicts.admits(channel, warp_of(each))
+        ]
+        for (channel, each), other in zip(batch, _readers(connection, subject, batch), strict=True):
+            if not verdicts.admits(channel, warp := warp_of(each)):
+                continue
+            verdict = examine_altered(subject.read, other, warp, bounds, faint=is_faint(each))
+            if verdict:
+                verdicts.record(channel, warp, verdict)
+            if isinstance(verdict, Copy) and (channel != own or _apart(verdict)):
+                outcome.matches.append(Match(own, channel, least_votes(each), verdict))
+    return outcome
+
+
+def warp_of(candidate: Candidate) -> Warp:
+    pitch = scaling.pitch_factor(candidate.step)
+    return Warp(candidate.time * _PER_MS, candidate.lag * _PER_MS, pitch=pitch)
+
+
+def is_faint(candidate: Candidate) -> bool:
+    return candidate.step == 0 and candidate.weight < _FAINT
+
+
+def _readers(
+    connection: Connection, subject: Subject, batch: Sequence[tuple[int, Candidate]]
+) -> Iterator[Reader]:
+    """For each channel and candidate, a reader. One round trip serves all their quick looks."""
+    own = subject.own.channel
+    places = [(channel, round((each.time + each.lag) * _PER_MS)) for channel, each in batch]
+    spans = [(c, at - _QUICK_LOOK, at + _QUICK_LOOK) for c, at in places if c != own]
+    held = iter(chunks.read_many(connection, spans))
+    for channel, at in places:
+        if channel == own:
+            yield subject.read
+        else:
+            yield reading_ahead(chunks.reader(connection, channel), next(held), at - _QUICK_LOOK)
+
+
+def _apart(copy: Copy) -> bool:
+    """Whether the two ranges do not overlap, as a glide does with itself at another pitch."""
+    return min(abs(copy.lag), abs(copy.lag_at(copy.stop))) >= (copy.stop - copy.start) * 0.8
+
+
+class _Verdicts:
+    """The verdicts so far, which spare most later candidates an examination."""
+
+    def __init__(self, plain: Sequence[Match], links: int | None) -> None:
+        self._links = links
+        self._copies: Spans[tuple[int, Copy]] = Spans(RATE)
+        self._ties: Spans[float] = Spans(RATE)
+        """The semitones of each settled match, however short."""
+        self._tried: Spans[Warp] = Spans(RATE)
+        self._failures: Counter[int] = Counter()
+        for match in plain:
+            copy = match.copy
+            if copy.dismissed or copy.grade == "confirmed":
+                self._ties.add(None, copy.start, copy.stop, copy.semitones)
+            if copy.dismissed or (copy.grade == "confirmed" and match.length >= _SURELY_PLAIN):
+                self._copies.add(None, copy.start, copy.stop, (match.b, copy))
+
+    def admits(self, channel: int, warp: Warp) -> bool:
+        place, copies = warp.origin, list(self._copies.at(None, warp.origin))
+        lags = [copy.lag_at(place) for partner, copy in copies if partner == channel]
+        lags += [each.lag for each in self._tried.at(channel, place) if each.pitch == warp.pitch]
+        if any(abs(lag - warp.lag) <= NEAR_PATH for lag in lags):
+            return False
+        semitones = 12 * math.log2(warp.pitch)
+        alike = sum(abs(each - semitones) <= _SAME_SEMITONES for each in self._ties.at(None, place))
+        tied = self._links is not None and alike >= self._links
+        return not tied and self._failures[place // _MOMENT] < _FAILURES
+
+    def record(self, channel: int, warp: Warp, verdict: Copy | Unlike) -> None:
+        place = warp.origin
+        self._tried.add(channel, place - _MOMENT // 2, place + _MOMENT // 2, warp)
+        if isinstance(verdict, Copy) and verdict.grade == "confirmed":
+            start, stop = min(verdict.start, place), max(verdict.stop, place)
+            self._copies.add(None, start, stop, (channel, verdict))
+            self._ties.add(None, start, stop, verdict.semitones)
+        else:
+            self._failures[place // _MOMENT] += 1
