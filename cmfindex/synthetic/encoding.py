@@ -20,12 +20,20 @@ _FORMATS = {
 _FULL_SCALE = 32767
 
 
-def write_audio(path: Path, samples: Samples, *, rate: int, bit_rate: int | None = None) -> None:
+def write_audio(
+    path: Path,
+    samples: Samples,
+    *,
+    rate: int,
+    bit_rate: int | None = None,
+    codec: str | None = None,
+) -> None:
     """Create `path` in the format of its suffix; the same input gives the same bytes.
 
     Audio beyond full scale is turned down, not clipped. An existing file is never replaced.
     """
-    container_name, codec = _FORMATS[path.suffix]
+    container_name, usual = _FORMATS[path.suffix]
+    codec = codec or usual
     scale = _FULL_SCALE / max(float(np.abs(samples).max()), 1.0)
     integers = np.round(samples * scale).astype(np.int16)
     frame = av.AudioFrame.from_ndarray(integers[None], format="s16", layout="mono")

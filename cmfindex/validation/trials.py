@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cmfindex.results import Finding
 from cmfindex.samples import Samples
@@ -68,8 +69,13 @@ def plan(design: Design, excerpts: Sequence[Excerpt]) -> list[Trial]:
 def choose_plant(samples: Samples, length: float, rng: np.random.Generator) -> Plant:
     """A source that holds sound and a destination apart from it, both at any sample."""
     size = round(length * RATE)
-    energy = np.concatenate(([0.0], np.cumsum(np.square(samples - samples.mean(), dtype=float))))
-    powers = (energy[size:] - energy[:-size])[:-1] / size
-    source = int(rng.choice(np.flatnonzero(powers >= QUIETEST_SOURCE * powers.mean())))
-    apart = np.abs(np.arange(len(powers)) - source) > size
+    power = powers(samples, size)
+    source = int(rng.choice(np.flatnonzero(power >= QUIETEST_SOURCE * power.mean())))
+    apart = np.abs(np.arange(len(power)) - source) > size
     return Plant(source / RATE, int(rng.choice(np.flatnonzero(apart))) / RATE, length)
+
+
+def powers(samples: Samples, size: int) -> NDArray[np.float64]:
+    """The power of the `size` samples from each place on."""
+    energy = np.concatenate(([0.0], np.cumsum(np.square(samples - samples.mean(), dtype=float))))
+    return np.asarray((energy[size:] - energy[:-size])[:-1] / size)

@@ -27,7 +27,9 @@ def decibels(part, whole):
     return 20 * np.log10(np.linalg.norm(part) / np.linalg.norm(whole))
 
 
-@pytest.mark.parametrize("name", [*CONDITIONS, "aac-32k", "resample-44100"])
+@pytest.mark.parametrize(
+    "name", [*CONDITIONS, "aac-32k", "resample-44100", "gsm", "g723", "mp3-32k+aac-32k+clean"]
+)
 def test_a_condition_is_repeatable_and_does_not_move_the_audio(tmp_path, name):
     path = write(tmp_path, name)
     assert path.read_bytes() == write(tmp_path, name, stem="again").read_bytes()
@@ -68,6 +70,16 @@ def test_codecs_run_at_the_bit_rate_asked_for(tmp_path, name, codec):
         )
 
 
+@pytest.mark.parametrize("codec", ["opus-8k", "g723", "gsm"])
+def test_an_earlier_codec_leaves_its_sound_but_no_header_and_no_file(tmp_path, codec):
+    path = write(tmp_path, f"{codec}+clean")
+    assert list(tmp_path.iterdir()) == [path]
+    with decode(path) as decoded:
+        assert decoded.codec == "pcm_s16le"
+    coded = heard(write(tmp_path, codec, stem="coded"))
+    assert decibels(heard(path) - coded, coded) < -40 < -20 < decibels(coded - VOICE, VOICE)
+
+
 def test_loud_audio_is_turned_down_and_not_clipped(tmp_path):
     assert np.corrcoef(heard(write(tmp_path, "clean", 10 * VOICE)), VOICE)[0, 1] > 0.9999
 
@@ -80,3 +92,9 @@ def test_a_bad_condition_is_named(name):
     with pytest.raises(InputError, match="condition") as error:
         Condition.parse(name)
     assert name in str(error.value)
+
+
+@pytest.mark.parametrize("name", ["+clean", "gsm+", "gsm+echo", "mp3-1k+gsm", "gsm+" * 4 + "gsm"])
+def test_a_bad_step_is_refused(name):
+    with pytest.raises(InputError, match="condition"):
+        Condition.parse(name)
