@@ -96,8 +96,6 @@ def propose_nearby(
     """Candidates for the subject's audio earlier among the dense hashes of its channel."""
     kind = NEARBY[subject.own.coding]
     offered = _of_kind(hashes, kind)
-    _, places, counts = np.unique(offered["hash"], return_inverse=True, return_counts=True)
-    offered = offered[counts[places] > 1]
     sought, rules = _own(subject, offered), kind.rules
     return votes.among(connection, sought, offered, rules, apart=LEAST_LAG_MS, later=False)
 

@@ -3,7 +3,8 @@
 Sought hashes that have a `step` of pitch vote for altered copies, whose lag changes as they go.
 """
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any, NamedTuple
 
@@ -14,9 +15,13 @@ from sqlalchemy import Connection
 from cmfindex.store.bulk import IntegersDumper
 from cmfindex.store.database import driver, statement
 from cmfindex.store.search.hashes import Rows
+from cmfindex.store.search.offered import MOMENT_BITS, Hits, Join, is_stepped
 
 OFFERED = -1
 """The `source` of a candidate among the offered hashes."""
+
+_BARS = (2.25, 1.5, 1)
+"""In votes of full weight. They decide only how fast the count is."""
 
 
 class Candidate(NamedTuple):
@@ -91,15 +96,41 @@ def among(
     later: bool,
 ) -> Proposal:
     """Seek hashes among others of the same channel, `apart` milliseconds earlier or `later`."""
-    offered = offered.take(np.argsort((offered["hash"].astype(np.int64) << 32) + offered["time"]))
-    keys, firsts, counts = np.unique(offered["hash"], return_index=True, return_counts=True)
-    early = np.arange(len(offered)) - np.repeat(firsts, counts) < rules.cap
-    capped = int(np.isin(sought["hash"], keys[counts > rules.cap]).sum())
-    parameters = asdict(rules) | {"apart": apart, "later": later, "cap": 0}
-    parameters |= _columns("offered", offered[early])
-    return Proposal(
-        _count(connection, "search/hits_offered", sought, parameters).candidates, capped
-    )
+    join = Join(sought, offered, cap=rules.cap, apart=apart, later=later)
+
+    def count(hits: Hits, least: int) -> list[Candidate]:
+        if not len(hits.time):
+            return []
+        parameters = asdict(rules) | {"least": least, "cap": 0}
+        parameters |= {f"hit_{name}": column for name, column in hits._asdict().items()}
+        return _count(connection, "search/hits_offered", sought[:0], parameters).candidates
+
+    stepped = is_stepped(sought)
+    candidates: list[Candidate] = []
+    for hits in join.hits(rules.tolerance):
+        candidates += count(hits, rules.least) if stepped else _heavy_first(count, hits, rules)
+    candidates.sort(key=lambda each: (-each.weight, each.time, each.lag))
+    return Proposal(candidates, join.capped)
+
+
+def _heavy_first(
+    count: Callable[[Hits, int], list[Candidate]], hits: Hits, rules: VoteRules
+) -> Iterator[Candidate]:
+    """What `count` gives for all the hits, from a fraction of them.
+
+    It first counts those that can reach a high bar. A busy moment has its best groups then, and
+    only the quiet ones are counted again under a lower bar.
+    """
+    ceilings, moments = hits.ceilings(rules.tolerance), hits.time >> MOMENT_BITS
+    bars = [int(votes * (rules.tolerance + 1)) + 1 for votes in _BARS]
+    for bar in (bar for bar in bars if rules.least < bar <= rules.strong):
+        found = count(hits.where(ceilings >= bar), bar)
+        groups = Counter(each.time >> MOMENT_BITS for each in found)
+        done = {moment for moment, size in groups.items() if size >= rules.best}
+        yield from (each for each in found if each.time >> MOMENT_BITS in done)
+        for first, last in np.searchsorted(moments, [(each, each + 1) for each in done]).tolist():
+            ceilings[first:last] = 0
+    yield from count(hits.where(ceilings >= rules.least), rules.least)
 
 
 def _columns(table: str, rows: Rows) -> dict[str, NDArray[np.int32]]:
@@ -110,7 +141,7 @@ def _count(connection: Connection, hits: str, sought: Rows, parameters: dict[str
     in_order = sought.take(np.argsort(sought["hash"]))
     parameters = parameters | _columns("sought", in_order) | {"sought_count": len(sought)}
     counting = "search/candidates"
-    if "step" in (sought.dtype.names or ()):
+    if is_stepped(sought):
         counting, parameters["sought_step"] = "search/altered_candidates", in_order["step"]
     query = statement(counting).format(hits=statement(hits))
     with driver(connection).cursor(binary=True) as cursor:
