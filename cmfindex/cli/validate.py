@@ -23,12 +23,21 @@ from cmfindex.cli.common import (
 from cmfindex.cli.findings import print_gaps, warn_of_gaps
 from cmfindex.cli.holdings import PathsArgument
 from cmfindex.cli.search import Method, Neighbourhood
-from cmfindex.report.wording import clock, counted
-from cmfindex.validation.design import CONDITIONS, EXCERPT_SECONDS, LENGTHS, TRIALS
+from cmfindex.report.error_rates import STUDY_WORDS
+from cmfindex.report.wording import clock, counted, file_name
+from cmfindex.validation.design import (
+    ALTERED_LENGTHS,
+    CONDITIONS,
+    EXCERPT_SECONDS,
+    LENGTHS,
+    STUDIES,
+    TRIALS,
+)
 
 if TYPE_CHECKING:
+    from cmfindex.results import Finding
     from cmfindex.validation.intervals import Estimate
-    from cmfindex.validation.rates import Rates, Unplanted, Validation
+    from cmfindex.validation.rates import Rates, Row, Study, Unplanted, Untouched, Validation
 
 _MOST_LISTED = 10
 
@@ -42,6 +51,17 @@ ConditionOption = Annotated[
     list[str] | None,
     typer.Option(metavar="NAME", help=f"Repeatable. Default: {', '.join(CONDITIONS)}."),
 ]
+AlsoOption = Annotated[
+    list[str] | None,
+    typer.Option(metavar="STUDY", help=f"Measure more; repeatable: {', '.join(STUDIES)} or all."),
+]
+AlteredLengthOption = Annotated[
+    list[float] | None,
+    typer.Option(
+        metavar="SECONDS",
+        help=f"Of an altered copy; repeatable. Default: {', '.join(map(str, ALTERED_LENGTHS))}.",
+    ),
+]
 
 
 def validate(
@@ -52,6 +72,8 @@ def validate(
     ] = None,
     length: LengthOption = None,
     condition: ConditionOption = None,
+    also: AlsoOption = None,
+    altered_length: AlteredLengthOption = None,
     trials: Annotated[
         int, typer.Option(metavar="N", min=1, help="Copies of each length.")
     ] = TRIALS,
@@ -88,6 +110,8 @@ def validate(
             trials=trials,
             excerpt_seconds=excerpt,
             seed=seed,
+            also=also or (),
+            altered_lengths=altered_length or ALTERED_LENGTHS,
             jobs=settings().jobs,
             progress=progress,
         )
@@ -129,19 +153,46 @@ def _print(validation: "Validation") -> None:
     _print_rates("Counting confirmed findings:", validation.confirmed)
     if validation.any_grade != validation.confirmed:
         _print_rates("Counting possible findings too:", validation.any_grade)
-    if validation.unplanted:
-        _print_unplanted(validation.unplanted)
+    _print_unplanted("Found in controls", _labelled(validation.unplanted))
+    for name, study in validation.studies.items():
+        _print_study(name, study)
+    if validation.untouched:
+        _print_untouched(validation.untouched)
     print_gaps(validation.skipped, validation.notices)
 
 
-def _print_rates(heading: str, conditions: Sequence["Rates"]) -> None:
+def _print_study(name: str, study: "Study") -> None:
+    title, first = STUDY_WORDS[name]
+    counting = "" if name == "edits" else ", counting confirmed findings"
+    _print_rates(f"{title}{counting}:", study.confirmed, first)
+    if study.any_grade != study.confirmed:
+        _print_rates("Counting possible findings too:", study.any_grade, first)
+    _print_unplanted("Not planted", _labelled(study.unplanted))
+
+
+def _print_untouched(untouched: "Untouched") -> None:
+    say()
+    say(
+        f"An audit of {counted(untouched.recordings, 'recording')} as they are "
+        f"({clock(3600 * untouched.hours)}):"
+    )
+    headers = ["Content", "Grade", "Findings", "False an hour"]
+    rows = [[r.content, r.grade, r.findings, _cell(r.per_hour, 1, 1)] for r in untouched.rates]
+    print_table(headers, rows, right=headers[2:])
+    found = [(f"{each.grade} {each.content}", each) for each in untouched.findings]
+    _print_unplanted("Found there", found, "Grade")
+
+
+def _print_rates(
+    heading: str, conditions: Sequence["Rates | Row"], first: str = "Condition"
+) -> None:
     headers = [f"Recall {each.length:g} s, %" for each in conditions[0].lengths]
     headers += ["Precision, %", "False an hour", "Edge error, ms"]
     # Enough decimals that one miss never rounds to 100.
     decimals = 0 if conditions[0].lengths[0].planted <= 100 else 2
     rows = [
         [
-            rates.condition,
+            rates.condition if hasattr(rates, "condition") else rates.name,
             *(_cell(each.recall, 100, decimals) for each in rates.lengths),
             _cell(rates.precision, 100, 1),
             _cell(rates.false_per_hour, 1, 1),
@@ -151,8 +202,8 @@ def _print_rates(heading: str, conditions: Sequence["Rates"]) -> None:
     ]
     say()
     say(heading)
-    for columns in layout.bands(["Condition", *headers], rows):
-        shown = [[row[n] for n in columns] for row in [["Condition", *headers], *rows]]
+    for columns in layout.bands([first, *headers], rows):
+        shown = [[row[n] for n in columns] for row in [[first, *headers], *rows]]
         print_table(shown[0], shown[1:], right=headers)
 
 
@@ -164,15 +215,24 @@ def _cell(estimate: "Estimate", scale: float, decimals: int) -> str:
     return value if estimate.low is None else f"{value} ({low}-{high})"
 
 
-def _print_unplanted(unplanted: Sequence["Unplanted"]) -> None:
+def _labelled(unplanted: Sequence["Unplanted"]) -> list[tuple[str, "Finding"]]:
+    return [(each.condition, each.finding) for each in unplanted]
+
+
+def _print_unplanted(
+    heading: str, findings: Sequence[tuple[str, "Finding"]], last: str = "Conditions"
+) -> None:
     """One row for each place, with the conditions in which it was found."""
+    if not findings:
+        return
     places: dict[tuple[str, int, str, str], set[str]] = defaultdict(set)
-    for each in unplanted:
-        a, b = each.finding.a, each.finding.b
-        places[a.path, a.channel, clock(a.start), clock(b.start)].add(each.condition)
+    for label, finding in findings:
+        a, b = finding.a, finding.b
+        other = clock(b.start) if a.path == b.path else f"{clock(b.start)} in {file_name(b.path)}"
+        places[a.path, a.channel, clock(a.start), other].add(label)
     rows = [[*place, ", ".join(sorted(names))] for place, names in places.items()]
     say()
-    say("Found in controls and counted as false. Listen: a copy may have been there already.")
-    print_table(["Recording", "Channel", "Near", "And near", "Conditions"], rows[:_MOST_LISTED])
+    say(f"{heading} and counted as false. Listen: a copy may have been there already.")
+    print_table(["Recording", "Channel", "Near", "And near", last], rows[:_MOST_LISTED])
     if len(rows) > _MOST_LISTED:
         say(f"and {len(rows) - _MOST_LISTED:,} more (--json lists all)")

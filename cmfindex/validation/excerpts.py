@@ -98,10 +98,10 @@ class Draw:
         return usable
 
     def _wins(self, ticket: float) -> bool:
-        return len(self._kept) < self._design.copies or ticket < self._kept[-1][0]
+        return len(self._kept) < self._design.excerpts or ticket < self._kept[-1][0]
 
     def _keep(self, ticket: float, place: Range, samples: Samples) -> None:
         file = self._folder / f"{place.sha256}-{place.channel}-{place.start}.npy"
         np.save(file, samples)
         bisect.insort(self._kept, (ticket, Excerpt(place, file)), key=lambda entry: entry[0])
-        del self._kept[self._design.copies :]
+        del self._kept[self._design.excerpts :]

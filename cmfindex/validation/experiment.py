@@ -1,36 +1,42 @@
-"""Plant, degrade, detect and score, all in a scratch folder with an index of its own."""
+"""Plant, degrade, search and score, all in a scratch folder with an index of its own."""
 
 import os
-import shutil
-import tempfile
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
 from pathlib import Path
 
 from cmfindex.audio.discovery import discover
 from cmfindex.audio.identity import identify
-from cmfindex.errors import CmfindexError, InputError
-from cmfindex.index import Index
+from cmfindex.errors import InputError
 from cmfindex.progress import Progress, no_progress
 from cmfindex.results import Finding, Notice, Result, Skipped
 from cmfindex.spelling import PathLike
+from cmfindex.validation import edits, studies
 from cmfindex.validation.conditions import Condition
 from cmfindex.validation.design import (
+    ALTERED_LENGTHS,
     CONDITIONS,
     EXCERPT_SECONDS,
     LENGTHS,
+    STUDIES,
     TRIALS,
     Design,
     Method,
     Neighbourhood,
 )
-from cmfindex.validation.excerpts import Draw
+from cmfindex.validation.excerpts import Draw, Excerpt
 from cmfindex.validation.rates import Validation
 from cmfindex.validation.scoring import Outcomes, score, unplanted
+from cmfindex.validation.scratch import Bench, ensure_examined, open_bench, scratch_folder
 from cmfindex.validation.trials import Trial, plan
-from cmfindex.workers.runner import usable_cores
+from cmfindex.validation.untouched import untouched
+
+_STUDIES = {
+    "across": studies.across,
+    "altered": studies.altered,
+    "earlier-codecs": studies.earlier_codecs,
+    "edits": edits.edits,
+}
 
 
 def validate(
@@ -43,6 +49,8 @@ def validate(
     trials: int = TRIALS,
     excerpt_seconds: float = EXCERPT_SECONDS,
     seed: int = 0,
+    also: str | Iterable[str] = (),
+    altered_lengths: Iterable[float] = ALTERED_LENGTHS,
     jobs: int | None = None,
     progress: Progress = no_progress,
 ) -> Validation:
@@ -50,7 +58,10 @@ def validate(
 
     `trials` copies of each of `lengths` (seconds) are planted in excerpts, and as many excerpts
     stay untouched. All are degraded by each of `conditions` and searched in a scratch index.
+    `also` names further studies: `across`, `altered`, `earlier-codecs`, `edits`, `untouched` or
+    `all`.
     """
+    chosen = {also} if isinstance(also, str) else set(also)
     design = Design(
         method=method,
         neighbourhood=neighbourhood or ("cross" if method == "paper" else None),
@@ -59,96 +70,88 @@ def validate(
         trials=trials,
         excerpt_seconds=float(excerpt_seconds),
         seed=seed,
+        also=sorted(chosen - {"all"} | set(STUDIES if "all" in chosen else ())),
+        altered_lengths=sorted(set(map(float, altered_lengths))),
     )
     for name in design.conditions:
         Condition.parse(name)
     found = discover([paths] if isinstance(paths, str | os.PathLike) else list(paths))
-    with _scratch() as folder:
+    with scratch_folder() as folder:
+        (folder / "excerpts").mkdir()
         draw = Draw(design, folder / "excerpts")
         draw.add_files(found.files, progress)
         skipped = [*found.skipped, *draw.skipped]
         if not draw.excerpts:
             raise _nothing_usable(design, draw, skipped)
-        outcomes, result = _run(design, plan(design, draw.excerpts), folder, jobs, progress)
+        roomy = {study: _roomy(draw.excerpts, study, design) for study in design.room}
+        with open_bench(folder, jobs, progress) as bench:
+            return _measure(bench, design, draw, roomy, found.files, skipped)
+
+
+def _measure(
+    bench: Bench,
+    design: Design,
+    draw: Draw,
+    roomy: dict[str, list[Excerpt]],
+    files: Sequence[Path],
+    skipped: list[Skipped],
+) -> Validation:
+    own, further = draw.excerpts[: design.copies], draw.excerpts[design.copies :]
+    trials, outcomes = plan(design, own), {}
+    for name in bench.counting("Testing conditions", design.conditions):
+        outcomes[name], result = _inside(bench, design, trials, name)
+    done = {study: _STUDIES[study](bench, design, some) for study, some in roomy.items()}
+    notices, as_they_are = [*draw.notices, *_shortages(design, draw)], None
+    if "untouched" in design.also:
+        as_they_are, audit = untouched(bench, files)
+        named = {each.path for each in skipped}
+        skipped = skipped + [each for each in audit.skipped if each.path not in named]
+        notices += [each for each in audit.notices if each.incomplete and each not in notices]
     return Validation(
         design=design,
         confirmed=[score(*entry, confirmed_only=True) for entry in outcomes.items()],
         any_grade=[score(*entry, confirmed_only=False) for entry in outcomes.items()],
         unplanted=[each for entry in outcomes.items() for each in unplanted(*entry)],
-        excerpts=[excerpt.place for excerpt in draw.excerpts],
+        excerpts=[excerpt.place for excerpt in own],
         skipped=skipped,
-        notices=[*draw.notices, *_shortages(design, draw)],
+        notices=notices,
         parameters=result.parameters,
         versions=result.versions,
+        studies=done,
+        untouched=as_they_are,
+        further_excerpts=[excerpt.place for excerpt in further],
     )
 
 
-@contextmanager
-def _scratch() -> Iterator[Path]:
-    try:
-        with tempfile.TemporaryDirectory(prefix="cmfindex-validate-") as name:
-            (Path(name) / "excerpts").mkdir()
-            yield Path(name)
-    except OSError as error:
-        raise CmfindexError(
-            f"cannot use the temporary folder: {error.strerror}; set TMPDIR to another"
-        ) from None
-
-
-@contextmanager
-def _scratch_index(home: Path, jobs: int | None) -> Iterator[Index]:
-    with Index(home, jobs=jobs) as index:
-        try:
-            yield index
-        finally:
-            index.stop()
-
-
-def _run(
-    design: Design, trials: Sequence[Trial], folder: Path, jobs: int | None, progress: Progress
-) -> tuple[dict[str, Outcomes], Result]:
-    """The findings of each trial in each condition, and the last search's result."""
-    outcomes: dict[str, Outcomes] = {}
-
-    def report(step: str, done: int, total: int) -> None:
-        progress("Testing conditions", len(outcomes), len(design.conditions))
-        progress(step, done, total)
-
-    with _scratch_index(folder / "index", jobs) as index:
-        for name in design.conditions:
-            progress("Testing conditions", len(outcomes), len(design.conditions))
-            audio = folder / name
-            hashes = _write(trials, audio, Condition.parse(name), design.seed, jobs)
-            shape = design.neighbourhood or "cross"
-            result = index.detect(audio, method=design.method, neighbourhood=shape, progress=report)
-            outcomes[name] = _assign(result, trials, hashes)
-            index.remove(case=result.cases[0])
-            shutil.rmtree(audio)
-    progress("Testing conditions", len(outcomes), len(outcomes))
-    return outcomes, result
-
-
-def _write(
-    trials: Sequence[Trial], folder: Path, condition: Condition, seed: int, jobs: int | None
-) -> list[str]:
-    """Write a file for each trial, and give their SHA-256."""
-    folder.mkdir()
-    with ThreadPoolExecutor(jobs or usable_cores()) as threads:
-        paths = threads.map(lambda trial: trial.write(folder, condition, seed), trials)
-        return [identify(path).sha256 for path in paths]
-
-
-def _assign(result: Result, trials: Sequence[Trial], hashes: Sequence[str]) -> Outcomes:
-    """The findings in each trial's file. An unexamined file would pass for a clean one."""
-    if not result.complete:
-        causes = [each.reason for each in result.skipped]
-        causes += [each.message for each in result.notices if each.incomplete]
-        raise CmfindexError(f"a scratch recording could not be examined: {causes[0]}")
+def _inside(
+    bench: Bench, design: Design, trials: Sequence[Trial], name: str
+) -> tuple[Outcomes, Result]:
+    """What `detect` finds in each trial's file, in the condition of that name."""
+    condition, shape = Condition.parse(name), design.neighbourhood or "cross"
+    with bench.case(name) as audio:
+        paths = bench.each(lambda trial: trial.write(audio, condition, design.seed), trials)
+        hashes = [identify(path).sha256 for path in paths]
+        result = bench.index.detect(
+            audio, method=design.method, neighbourhood=shape, progress=bench.progress
+        )
+    ensure_examined(result)
     findings: dict[str, list[Finding]] = defaultdict(list)
     for finding in result.findings:
         if finding.kind == "within":
             findings[finding.a.sha256].append(finding)
-    return {trial: findings[sha256] for trial, sha256 in zip(trials, hashes, strict=True)}
+    return {trial: findings[sha256] for trial, sha256 in zip(trials, hashes, strict=True)}, result
+
+
+def _roomy(excerpts: Sequence[Excerpt], study: str, design: Design) -> list[Excerpt]:
+    """The excerpts that are long enough for a study."""
+    seconds, least = design.room[study], 1 if study == "earlier-codecs" else 2
+    roomy = [excerpt for excerpt in excerpts if round(excerpt.seconds, 6) >= seconds]
+    if len(roomy) < least:
+        raise InputError(
+            f"the study {study} needs {least} or more excerpts of {seconds:g} s, and {len(roomy)} "
+            "were drawn; give more or longer recordings"
+        )
+    return roomy
 
 
 def _nothing_usable(design: Design, draw: Draw, skipped: Sequence[Skipped]) -> InputError:
@@ -167,10 +170,10 @@ def _shortages(design: Design, draw: Draw) -> Iterator[Notice]:
     if draw.unusable:
         message = f"Recordings left out as {_unusable(design)}: {draw.unusable:,}."
         yield Notice("unusable_recordings", message)
-    if len(draw.excerpts) < design.copies:
+    if len(draw.excerpts) < design.excerpts:
         yield Notice(
             "few_excerpts",
-            f"The recordings give {len(draw.excerpts)} of the {design.copies} excerpts wanted, so "
-            "there are fewer controls, and excerpts are used again for copies. Give more audio for "
-            "narrower intervals.",
+            f"The recordings give {len(draw.excerpts)} of the {design.excerpts} excerpts wanted, "
+            "so there are fewer controls, and excerpts are used again for copies. Give more audio "
+            "for narrower intervals.",
         )

@@ -1,9 +1,9 @@
 """What a validation returns. `Validation.to_json` is the document that `--json` prints."""
 
 import os
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 
-from cmfindex.results import SCHEMA, Finding, Json, Notice, Range, Skipped
+from cmfindex.results import SCHEMA, Content, Finding, Grade, Json, Notice, Range, Skipped
 from cmfindex.validation.design import Design
 from cmfindex.validation.intervals import CONFIDENCE, Estimate
 from cmfindex.validation.plot import Chart, write_plot
@@ -44,6 +44,47 @@ class Unplanted:
 
 
 @dataclass(frozen=True)
+class Row:
+    """The error rates of a further study in one condition, or for one change or kind of edit."""
+
+    name: str
+    lengths: list[Recall]
+    false_findings: int
+    precision: Estimate
+    false_per_hour: Estimate
+    """In all its scratch recordings, since it has no controls. No excerpt's time counts twice."""
+    edge_error_ms: Estimate
+
+
+@dataclass(frozen=True)
+class Study:
+    confirmed: list[Row]
+    any_grade: list[Row]
+    """The same as `confirmed` for edits, which have no grade."""
+    unplanted: list[Unplanted]
+    """The false findings, placed in the user's files."""
+
+
+@dataclass(frozen=True)
+class FalseRate:
+    content: Content
+    grade: Grade
+    findings: int
+    per_hour: Estimate
+
+
+@dataclass(frozen=True)
+class Untouched:
+    """An audit of the recordings as they are, in which every finding counts as false."""
+
+    recordings: int
+    hours: float
+    """Of all distinct channels."""
+    rates: list[FalseRate]
+    findings: list[Finding]
+
+
+@dataclass(frozen=True)
 class Validation:
     """The outcome of `validate`."""
 
@@ -59,6 +100,11 @@ class Validation:
     notices: list[Notice]
     parameters: Json
     versions: dict[str, str]
+    studies: dict[str, Study] = field(default_factory=dict)
+    """The further studies that plant something, by their names."""
+    untouched: Untouched | None = None
+    further_excerpts: list[Range] = field(default_factory=list)
+    """Those that were drawn for the further studies alone."""
 
     @property
     def control_hours(self) -> float:

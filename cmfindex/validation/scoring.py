@@ -59,10 +59,10 @@ def unplanted(condition: str, outcomes: Outcomes) -> Iterator[Unplanted]:
     """The findings in controls, moved to where they lie in the user's files."""
     for trial, findings in outcomes.items():
         for finding in [] if trial.plant else findings:
-            a, b = (_in_original(place, trial.excerpt) for place in (finding.a, finding.b))
+            a, b = (in_original(place, trial.excerpt) for place in (finding.a, finding.b))
             yield Unplanted(condition, replace(finding, a=a, b=b, group=0))
 
 
-def _in_original(place: Range, excerpt: Excerpt) -> Range:
+def in_original(place: Range, excerpt: Excerpt) -> Range:
     shift = excerpt.place.start
     return replace(excerpt.place, start=shift + place.start, end=shift + place.end)
