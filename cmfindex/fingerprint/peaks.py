@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from cmfindex.fingerprint.constellation import Indices, local_maxima, strongest
-from cmfindex.fingerprint.spectrogram import Spectrogram, log_spectrogram
+from cmfindex.fingerprint.constellation import Indices, strongest
+from cmfindex.fingerprint.spectrogram import SILENCE_DB, Spectrogram, log_spectrogram
 from cmfindex.samples import RATE, Reader, Samples, array_reader
 
 PEAK = np.dtype([("time", "f8"), ("hz", "f8"), ("db", "f8"), ("rank", "i8")])
@@ -77,15 +77,23 @@ def shared_peaks(a: Samples, b: Samples) -> tuple[NDArray[np.float64], NDArray[n
 
 
 def _tops(levels: Spectrogram, window: Window) -> tuple[Indices, Indices, NDArray[np.float32]]:
-    """The frame, bin and level of each local maximum in the band."""
+    """The frame, bin and level of each cell in the band that tops the `FLAT_CROSS`."""
     low, high = (hz * window.size // RATE for hz in BAND_HZ)
-    rows, bins = local_maxima(levels, FLAT_CROSS)
-    side = FLAT_CROSS[0][0]
-    inside = (bins >= low) & (bins < high) & (rows >= side) & (rows < len(levels) - side)
-    places, step = rows * levels.shape[1] + bins, side * levels.shape[1]
-    before, tops, after = (levels.take(places + shift, mode="clip") for shift in (-step, 0, step))
-    kept = inside & (tops - np.maximum(before, after) > _PROMINENCE_DB)
-    return rows[kept], bins[kept], tops[kept]
+    side, width = FLAT_CROSS[0][0], levels.shape[1]
+    inner = levels[side:-side]
+    rivals = np.maximum(levels[: -2 * side], levels[2 * side :])
+    topping = np.subtract(inner, rivals, out=rivals) > _PROMINENCE_DB
+    topping[:, :low] = topping[:, high:] = False
+    column = np.maximum(levels[side - 1 : -side - 1], levels[side + 1 : 1 - side], out=rivals)
+    # As one row, since no cell of the band lies at the end of its frame.
+    cells, column = inner.ravel(), np.maximum(column, inner, out=column).ravel()
+    square = np.maximum(column[:-2], column[2:])
+    topping.ravel()[1:-1] &= cells[1:-1] >= np.maximum(square, column[1:-1], out=square)
+    places = np.flatnonzero(topping)
+    tops, rows = cells.take(places), places // width
+    if tops.min(initial=0) < SILENCE_DB + 1:
+        places, tops, rows = (each[tops >= SILENCE_DB + 1] for each in (places, tops, rows))
+    return rows + side, places - rows * width, tops
 
 
 def _refine(levels: Spectrogram, rows: Indices, bins: Indices, first: int, window: Window) -> Peaks:
