@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from cmfindex.samples import RATE, Samples, fourier
+from cmfindex.samples import RATE, Samples
 
 SPAN = 2048
 """Samples in each excerpt."""
@@ -25,7 +25,9 @@ _BAND = np.sqrt(np.clip(_HZ / 300, 0, 1) * (_HZ > 90) * (_HZ < 3700)).astype(np.
 _EMPHASIS = np.float32(0.85)
 _STEP = 128
 _KNOTS = np.arange(SPAN // _STEP + 1)
+_BEFORE, _AFTER = np.maximum(_KNOTS - 1, 0), np.minimum(_KNOTS, _KNOTS[-2])
 _RAMPS = np.maximum(1 - np.abs(np.arange(SPAN) / _STEP - _KNOTS[:, None]), 0).astype(np.float32)
+_TAPERED_RAMPS = _RAMPS * _TAPER * SPAN
 _BAND_EDGES = np.searchsorted(_HZ, [0, 600, 1500, RATE])
 _SHIFTS = np.arange(-SLACK, SLACK + 1)
 _TURNS = np.exp(-2j * np.pi * np.outer(_SHIFTS, _HZ / RATE)).astype(np.complex64)
@@ -35,19 +37,21 @@ _TINY = np.float32(1e-12)
 
 def align(a: Samples, b: Samples) -> tuple[NDArray[np.intp], Samples]:
     """For rows of `SPAN` samples: how much later `b` is, and a row of `CUES`."""
-    (white_a, size_a), (white_b, size_b) = _whitened(a), _whitened(b)
-    cross = white_b * white_a.conj()
-    correlation = np.fft.irfft(cross)[:, _SHIFTS] * np.float32(SPAN / 2)
+    (spectra_a, size_a, kept_a), (cross, size_b, kept_b) = _spectra(a), _spectra(b)
+    cross *= np.conjugate(spectra_a, out=spectra_a)
+    cross *= kept_a * kept_b / (size_a * size_b)
+    circular = np.fft.irfft(cross)
+    correlation = np.hstack([circular[:, -SLACK:], circular[:, : SLACK + 1]]) * np.float32(SPAN / 2)
     best = np.abs(correlation).argmax(axis=1)
     peak = correlation[np.arange(len(best)), best]
     apart = np.abs(_SHIFTS - _SHIFTS[best, None]) > _SAME_PEAK
-    masses = _band_products(size_a, size_b, _BAND_EDGES) + _TINY
+    masses = _band_products(kept_a, kept_b, _BAND_EDGES) + _TINY
     agreed = _band_products(cross.view(np.float32), _TURNS[best].view(np.float32), 2 * _BAND_EDGES)
     mass = masses.sum(axis=1)
     cues = [
         np.abs(peak) / mass,
         (np.abs(correlation) * apart).max(axis=1) / (np.abs(peak) + _TINY),
-        mass / np.sqrt(np.vecdot(size_a, size_a) * np.vecdot(size_b, size_b) + _TINY),
+        mass / np.sqrt(np.vecdot(kept_a, kept_a) * np.vecdot(kept_b, kept_b) + _TINY),
         np.abs(_SHIFTS[best]) / SLACK,
         agreed * np.sign(peak)[:, None] / masses,
         masses / mass[:, None],
@@ -61,22 +65,28 @@ def _band_products(a: Samples, b: Samples, edges: NDArray[np.intp]) -> Samples:
     )
 
 
-def _whitened(rows: Samples) -> tuple[NDArray[np.complex64], Samples]:
-    spectra = fourier(_levelled(rows), _TAPER)
-    size = np.abs(spectra) + _TINY
+def _spectra(rows: Samples) -> tuple[NDArray[np.complex64], Samples, Samples]:
+    """The spectra, their sizes, and the sizes that whitening leaves them."""
+    spectra = np.fft.rfft(_levelled(rows), norm="forward").astype(np.complex64, copy=False)
+    size = np.abs(spectra)
+    size += _TINY
     # A fourth root of the level is kept. Full whitening would give mere noise an equal say.
-    kept = np.sqrt(np.sqrt(size)) * _BAND
-    return spectra * (kept / size), kept
+    kept = np.sqrt(size)
+    np.sqrt(kept, out=kept)
+    kept *= _BAND
+    return spectra, size, kept
 
 
 def _levelled(rows: Samples) -> Samples:
-    """Nearly even in loudness, so that a loud word beside a short copy does not drown it."""
+    """Tapered, and nearly even in loudness, so that a loud word does not drown a short copy."""
     peaks: Samples = np.maximum(np.abs(rows).max(axis=1, keepdims=True), np.float32(1e-20))
-    rows = rows / peaks
-    rows[:, 1:] -= _EMPHASIS * rows[:, :-1]
+    rows = rows * (1 / peaks)
+    firsts, flat = rows[:, 0].copy(), rows.ravel()
+    flat[1:] -= _EMPHASIS * flat[:-1]
+    rows[:, 0] = firsts
     steps = rows.reshape(len(rows), -1, _STEP)
     energy = np.vecdot(steps, steps)
-    between = np.hstack([energy[:, :1], energy]) + np.hstack([energy, energy[:, -1:]])
+    between = energy[:, _BEFORE] + energy[:, _AFTER]
     gains = (between + 0.003 * between.max(axis=1, keepdims=True) + _TINY) ** np.float32(-0.4)
-    rows *= gains @ _RAMPS
+    rows *= gains @ _TAPERED_RAMPS
     return rows
