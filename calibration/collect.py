@@ -27,6 +27,7 @@ from cmfindex.store.database import Database
 from cmfindex.store.schema.migrate import open_database
 from cmfindex.store.search.votes import OFFERED
 from cmfindex.verify.alignment import SPAN, align
+from cmfindex.verify.glance import WIDTH, glance
 from cmfindex.verify.stretch import Pairing, find_stretch
 from cmfindex.workers.runner import open_runner
 
@@ -150,7 +151,13 @@ def _measure(a: Reader, b: Reader, placement: Placement, seed: int) -> dict:
     shifts, cues = align(a(start, start + SPAN)[None], b(start + lag, start + lag + SPAN)[None])
     lag += int(shifts[0])
     stretch = find_stretch(Pairing(a, b, lag), placement.centre)
-    return {"cues": cues[0], "lag": lag, "measures": stretch and stretch.measures}
+    figures = {"cues": cues[0], "glance": _glance(Pairing(a, b, lag), placement.centre)}
+    return figures | {"lag": lag, "measures": stretch and stretch.measures}
+
+
+def _glance(pairing: Pairing, centre: int) -> dict[str, float]:
+    a, b = pairing.excerpts(centre - WIDTH // 2, centre + WIDTH // 2)
+    return {name: float(column[0]) for name, column in glance(a[None], b[None]).items()}
 
 
 def main() -> None:

@@ -1,4 +1,4 @@
-"""Fit the screen and the judge to what `calibration.collect` measured.
+"""Fit the two screens and the judge to what `calibration.collect` measured.
 
     python -m calibration.fit SCRATCH
 
@@ -76,6 +76,44 @@ def screen(rows: list[dict], lessons: Lessons, scores: np.ndarray) -> Network:
     return network
 
 
+def second_screen(rows: list[dict], first: Network, judge: Network) -> Network:
+    """A network that foretells the judge from a glance, for rows that `first` may let through.
+
+    Prints how many copies it loses among voices that it has not heard.
+    """
+    codings = [corpus.coding(row["condition"]) for row in rows]
+    cues = screening.screen_inputs(np.array([row["cues"] for row in rows]), codings)
+    promise = first(cues) + screening.worth_of_votes([row["placement"].weight for row in rows])
+    passed = np.flatnonzero(promise >= -4.5)
+    rows, promise = [rows[place] for place in passed], promise[passed]
+    values = np.column_stack([[list(row["glance"].values()) for row in rows], cues[passed]])
+    inputs = [*rows[0]["glance"], *CUES, *screening.CODING_INPUTS]
+    measured = [row["measures"] or {} for row in rows]
+    scores = judge(np.array([[each.get(name, 0) for name in judge.inputs] for each in measured]))
+    bars = np.where(cues[passed, -1], grading.COARSE_POSSIBLE, grading.POSSIBLE)
+    margin = np.where([bool(each) for each in measured], scores - bars, -np.inf)
+    copied = np.array([row["copy"] is not None for row in rows])
+    wanted = margin >= np.where(copied, -1.5, 0)
+    # The copies that the judge barely accepts are the ones that a glance could lose.
+    times = (wanted | ~copied & (margin < -1.5)) * (1 + 6 * (copied & (margin < 6)))
+
+    def fitted(chosen: np.ndarray) -> Network:
+        taught = np.repeat(np.arange(len(rows)), times * chosen)
+        return networks.fit(inputs, values[taught], wanted[taught], units=24, fits=2, passes=10)
+
+    fold, seen = networks.folds([row["voice"] for row in rows]), np.zeros(len(rows))
+    for held in (fold == each for each in range(networks.FOLDS)):
+        seen[held] = fitted(~held)(values[held])
+    seen += screening.SHARE_OF_FIRST * promise
+    listed = np.flatnonzero(copied & (margin >= 0))
+    copies = {n: (rows[n]["recording"], rows[n]["copy"], rows[n]["one sided"]) for n in listed}
+    for least in (-5, -4.5, -4, -3.5, -3):
+        kept = {copy for place, copy in copies.items() if seen[place] >= least}
+        shares = f"{len(kept)} of {len(set(copies.values()))} copies"
+        print(f"at {least}, a glance passes {shares} and {(seen[~wanted] >= least).mean():.0%}")
+    return fitted(fold >= 0)
+
+
 def fair(rows: list[dict], scratch: Path) -> list[dict]:
     """The measured rows, less the chance matches that are not the judge's to refuse.
 
@@ -149,7 +187,8 @@ def main() -> None:
         scores[held] = lessons.judge(~held)(lessons.measures[held])
     np.save(scratch / "held-out scores", scores)
     report(lessons, scores, scratch)
-    networks.write(screen=screen(rows, lessons, scores), judge=lessons.judge(lessons.fold >= 0))
+    first, judge = screen(rows, lessons, scores), lessons.judge(lessons.fold >= 0)
+    networks.write(screen=first, glance=second_screen(rows, first, judge), judge=judge)
 
 
 if __name__ == "__main__":

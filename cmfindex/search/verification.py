@@ -1,4 +1,4 @@
-"""From candidates to matches: a quick alignment of all, then a full examination of the few."""
+"""From candidates to matches: an alignment of all, a glance at some, an examination of the few."""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
@@ -18,8 +18,9 @@ from cmfindex.store.catalog import chunks
 from cmfindex.store.search.votes import Candidate
 from cmfindex.verify.alignment import SPAN, align
 from cmfindex.verify.examination import Copy, Unlike, examine
+from cmfindex.verify.glance import WIDTH
 from cmfindex.verify.grading import COARSE_POSSIBLE, POSSIBLE
-from cmfindex.verify.screening import Coding, screen
+from cmfindex.verify.screening import NEEDS_NO_GLANCE, Coding, pass_a_glance, screen, screen_inputs, worth_of_votes
 from cmfindex.verify.stretch import Pairing
 
 LINKS = 3
@@ -28,11 +29,8 @@ LINKS = 3
 _FAILURES = 12
 """Failed examinations allowed at one moment, beyond two for each success."""
 
-_USUAL_WEIGHT = 20
-_VOTE_WORTH = 3.0
-"""Votes beyond the usual make up for a poor alignment."""
-
 _BATCH = 96
+_GLANCES = 16
 _COUNTED = 2 * RATE
 _MOMENT = RATE // 2
 _PER_MS = RATE // 1000
@@ -105,31 +103,49 @@ def aligned(
     connection: Connection, subject: Subject, rough: Sequence[Placement]
 ) -> Iterator[tuple[list[Placement], Samples]]:
     """Batches of the placements with their lags made exact, and a row of cues for each."""
-    own = subject.own.channel
     for first in range(0, len(rough), _BATCH):
         batch = rough[first : first + _BATCH]
-        starts = [placement.centre - SPAN // 2 for placement in batch]
-        spans = [
-            (placement.partner.channel, start + placement.lag, start + placement.lag + SPAN)
-            for placement, start in zip(batch, starts, strict=True)
-        ]
-        far = iter(chunks.read_many(connection, [s for s in spans if s[0] != own]))
-        theirs = [subject.read(*s[1:]) if s[0] == own else next(far) for s in spans]
-        ours = [subject.read(start, start + SPAN) for start in starts]
-        shifts, cues = align(np.stack(ours), np.stack(theirs))
+        shifts, cues = align(*_excerpts(connection, subject, batch, SPAN))
         moved = zip(batch, shifts.tolist(), strict=True)
-        yield [placement._replace(lag=placement.lag + shift) for placement, shift in moved], cues
+        yield [Placement(*each[:2], each.lag + shift, each.weight) for each, shift in moved], cues
 
 
 def _screened(
     connection: Connection, subject: Subject, rough: Sequence[Placement], least: float
-) -> Iterator[Placement]:
+) -> list[Placement]:
+    """The placements that pass on their alignment, and then at a glance."""
+    passed: list[Placement] = []
+    figures = []
     for batch, cues in aligned(connection, subject, rough):
         codings = [max(subject.own.coding, placement.partner.coding) for placement in batch]
-        votes = _VOTE_WORTH * np.log(
-            [placement.weight / _USUAL_WEIGHT for placement in batch]
-        ).clip(0)
-        yield from compress(batch, screen(cues, codings) + votes >= least)
+        promise = screen(cues, codings) + worth_of_votes([each.weight for each in batch])
+        passed += compress(batch, promise >= least)
+        figures.append(np.column_stack([promise, screen_inputs(cues, codings)])[promise >= least])
+    if not passed:
+        return []
+    table = np.vstack(figures)
+    promise, inputs = table[:, 0], table[:, 1:]
+    kept = promise >= NEEDS_NO_GLANCE
+    doubtful = np.flatnonzero(~kept)
+    for first in range(0, len(doubtful), _GLANCES):
+        places = doubtful[first : first + _GLANCES]
+        a, b = _excerpts(connection, subject, [passed[place] for place in places], WIDTH)
+        kept[places] = pass_a_glance(a, b, inputs[places], promise[places])
+    return list(compress(passed, kept))
+
+
+def _excerpts(
+    connection: Connection, subject: Subject, batch: Sequence[Placement], width: int
+) -> tuple[Samples, Samples]:
+    """A row of `width` samples around each placement, from the subject and from the partner."""
+    own, starts = subject.own.channel, [placement.centre - width // 2 for placement in batch]
+    spans = [
+        (placement.partner.channel, start + placement.lag, start + placement.lag + width)
+        for placement, start in zip(batch, starts, strict=True)
+    ]
+    far = iter(chunks.read_many(connection, [s for s in spans if s[0] != own]))
+    theirs = [subject.read(*s[1:]) if s[0] == own else next(far) for s in spans]
+    return np.array([subject.read(start, start + width) for start in starts]), np.array(theirs)
 
 
 def buffered(read: Reader, start: int, stop: int) -> Reader:

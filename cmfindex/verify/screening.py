@@ -3,12 +3,22 @@
 from enum import IntEnum
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from cmfindex.samples import Samples
+from cmfindex.verify.glance import glance
 from cmfindex.verify.network import Values, network
 
 CODING_INPUTS = ("speech codec", "coarse codec")
+
+NEEDS_NO_GLANCE = 4.0
+"""A score of the screen that chance seldom reaches."""
+SHARE_OF_FIRST = 0.5
+"""How much the screen's score counts beside that of a glance."""
+
+_LEAST_GLANCE = -4.0
+_USUAL_WEIGHT = 20
+_VOTE_WORTH = 3.0
 
 
 class Coding(IntEnum):
@@ -28,6 +38,21 @@ class Coding(IntEnum):
 def screen(cues: Samples, codings: ArrayLike) -> Values:
     """A score for each candidate, from its alignment alone."""
     return network("screen")(screen_inputs(cues, codings))
+
+
+def worth_of_votes(weights: ArrayLike) -> Values:
+    """What is added to the screen's score: votes beyond the usual make up for a poor alignment."""
+    worth: Values = _VOTE_WORTH * np.log(np.divide(weights, _USUAL_WEIGHT)).clip(0)
+    return worth
+
+
+def pass_a_glance(a: Samples, b: Samples, inputs: Values, promise: Values) -> NDArray[np.bool_]:
+    """Which candidates are still worth measuring, by rows of `glance.WIDTH` aligned samples.
+
+    `inputs` are those of the screen, and `promise` is its score with the worth of the votes.
+    """
+    seen = network("glance")(np.column_stack([*glance(a, b).values(), inputs]))
+    return seen + SHARE_OF_FIRST * promise >= _LEAST_GLANCE
 
 
 def screen_inputs(cues: Samples, codings: ArrayLike) -> Values:

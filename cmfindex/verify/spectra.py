@@ -20,6 +20,9 @@ _BINS = slice(3, 119)
 HZ = (np.arange(SIZE) * RATE / SIZE)[_BINS].astype(np.float32)
 RADIANS = (2 * np.pi * HZ / RATE).astype(np.float32)
 TINY = np.float32(1e-18)
+_WARPED = np.log(HZ + 150)
+SMOOTHING = np.exp(-0.5 * ((_WARPED[:, None] - _WARPED) / 0.16) ** 2).astype(np.float32)
+"""Spreads each bin over about a third of an octave."""
 
 _WINDOW = np.hanning(SIZE + 1)[:-1].astype(np.float32)
 _FLOOR_SHARE = 0.1
@@ -43,9 +46,9 @@ class Spectrum:
 def spectrum(samples: Samples) -> Spectrum:
     scale, recorded = max(float(np.abs(samples).max()), 1e-20), _recorded(samples)
     samples = (samples - samples.mean()) / np.float32(scale)
-    cells = _transform(framed(samples[CONTEXT - SIZE // 2 : SIZE // 2 - CONTEXT], SIZE, HOP))
+    cells = transform(framed(samples[CONTEXT - SIZE // 2 : SIZE // 2 - CONTEXT], SIZE, HOP))
     power = squared(cells)
-    around = smoothed(squared(_transform(framed(samples, SIZE, SIZE)[recorded])), 2)
+    around = smoothed(squared(transform(framed(samples, SIZE, SIZE)[recorded])), 2)
     ordered = np.sort(around.T, axis=1)
     least = around.max() * _RANGE + TINY
     floor = np.maximum(ordered[:, int(_FLOOR_SHARE * len(around))] * _FLOOR_BIAS, least)
@@ -64,9 +67,9 @@ def waveform(cells: Cells) -> Samples:
 
 
 def correlation(products: Cells) -> Levels:
-    """The real sum of one row of cells at each circular lag, from 0 to `SIZE - 1` samples."""
-    bins = np.zeros(SIZE // 2 + 1, np.complex64)
-    bins[_BINS] = products
+    """The real sum of each row of cells at each circular lag, from 0 to `SIZE - 1` samples."""
+    bins = np.zeros((*products.shape[:-1], SIZE // 2 + 1), np.complex64)
+    bins[..., _BINS] = products
     return np.fft.irfft(bins) * (SIZE // 2)
 
 
@@ -107,5 +110,5 @@ def _recorded(samples: Samples) -> slice:
     return slice(cut, count) if before > after else slice(0, count - cut)
 
 
-def _transform(frames: Samples) -> Cells:
-    return np.ascontiguousarray(fourier(frames, _WINDOW)[:, _BINS])
+def transform(frames: Samples) -> Cells:
+    return np.ascontiguousarray(fourier(frames, _WINDOW)[..., _BINS])

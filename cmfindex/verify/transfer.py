@@ -4,12 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cmfindex.verify.spectra import HZ, RADIANS, TINY, Cells, Levels, Spectrum, audible
+from cmfindex.verify.spectra import RADIANS, SMOOTHING, TINY, Cells, Levels, Spectrum, audible
 
 _DELAYS = np.arange(-6, 6.01, 0.125)
 _TURNS = np.exp(1j * np.outer(_DELAYS, RADIANS)).astype(np.complex64)
-_WARPED = np.log(HZ + 150)
-_SMOOTHING = np.exp(-0.5 * ((_WARPED[:, None] - _WARPED) / 0.16) ** 2).astype(np.float32)
 _QUIET_WEIGHT = np.float32(0.03)  # Room tone is copied too.
 _PRIOR_CELLS = 4.0
 """A band departs from the overall gain and phase only on about this much evidence."""
@@ -60,5 +58,5 @@ def fit_transfer(a: Spectrum, b: Spectrum, frames: slice) -> Transfer:
 
 
 def _smooth(values: Cells | Levels) -> Cells:
-    smooth: Cells = np.einsum("gf,f->g", _SMOOTHING, values)
+    smooth: Cells = np.einsum("gf,f->g", SMOOTHING, values)
     return smooth
