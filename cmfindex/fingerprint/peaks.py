@@ -90,9 +90,10 @@ def _tops(levels: Spectrogram, window: Window) -> tuple[Indices, Indices, NDArra
     square = np.maximum(column[:-2], column[2:])
     topping.ravel()[1:-1] &= cells[1:-1] >= np.maximum(square, column[1:-1], out=square)
     places = np.flatnonzero(topping)
-    tops, rows = cells.take(places), places // width
+    tops = cells.take(places)
     if tops.min(initial=0) < SILENCE_DB + 1:
-        places, tops, rows = (each[tops >= SILENCE_DB + 1] for each in (places, tops, rows))
+        places, tops = places[tops >= SILENCE_DB + 1], tops[tops >= SILENCE_DB + 1]
+    rows = places // width
     return rows + side, places - rows * width, tops
 
 

@@ -80,7 +80,7 @@ def _spectra(rows: Samples) -> tuple[NDArray[np.complex64], Samples, Samples]:
 def _levelled(rows: Samples) -> Samples:
     """Tapered, and nearly even in loudness, so that a loud word does not drown a short copy."""
     peaks: Samples = np.maximum(np.abs(rows).max(axis=1, keepdims=True), np.float32(1e-20))
-    rows = rows * (1 / peaks)
+    rows = rows * np.reciprocal(peaks)
     firsts, flat = rows[:, 0].copy(), rows.ravel()
     flat[1:] -= _EMPHASIS * flat[:-1]
     rows[:, 0] = firsts
