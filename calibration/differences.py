@@ -109,7 +109,7 @@ def _frames(a: Samples, b: Samples, lag: int, slot: int, changed: Samples, rng: 
         -1, HOP * STEP
     )
     heard = (edited.mean(axis=1) > 0.002) & (pair.sound > 0.7)
-    rows = continuity.inputs(pair, continuity.reference(stretch.pair, stretch.run))
+    rows = continuity.inputs(continuity.cues(pair), stretch.agreeing)
     touched = np.convolve(edited.any(axis=1), np.ones(7), "same") > 0
     return {
         "inputs": rows.astype(np.float32),

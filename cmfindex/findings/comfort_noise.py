@@ -5,7 +5,7 @@ Two such pauses can cancel as well as pasted room tone does after a codec.
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 
 from cmfindex.findings.matches import NEAR_LAG, Match
 from cmfindex.samples import RATE
@@ -17,39 +17,45 @@ EXACT_DB = 25.0
 _SEVERAL = 2
 
 
+@dataclass
+class _Signs:
+    """What the matches of one channel show of a generator."""
+
+    partial: set[tuple[int, int, int]] = field(default_factory=set)
+    """The courses along which its noise half agrees."""
+    cycling: bool = False
+    """Its noise cancels exactly, and yet goes on."""
+    proven: bool = False
+    """Some of its noise is dismissed."""
+
+
 def mark_comfort_noise(matches: Sequence[Match]) -> list[Match]:
     """Lower the grade of a pause if other pauses of its channels show a generator at work.
 
     Those half agree, or lie whole frames apart. They explain no exact match but one like theirs.
     """
-    partial: dict[int, set[tuple[int, int, int]]] = defaultdict(set)
-    cycling: set[int] = set()
-    proven: set[int] = set()
+    signs: dict[int, _Signs] = defaultdict(_Signs)
     for match in matches:
         explained = match.copy.cause == CAUSES["noise"]
-        if explained and match.copy.dismissed:
-            proven |= {match.a, match.b}
-        if _inexact(match) and (explained or (match.copy.content == "pause" and _framed(match))):
-            for channel in (match.a, match.b):
-                partial[channel].add(_course(match))
-        elif explained:
-            cycling |= {match.a, match.b}
+        suspect = explained or (match.copy.content == "pause" and _framed(match))
+        for seen in (signs[match.a], signs[match.b]):
+            seen.proven |= explained and match.copy.dismissed
+            seen.cycling |= explained and not _inexact(match)
+            if suspect and _inexact(match):
+                seen.partial.add(_course(match))
+    return [_marked(match, (signs[match.a], signs[match.b])) for match in matches]
 
-    def marked(match: Match) -> Match:
-        copy, channels = match.copy, {match.a, match.b}
-        if copy.content != "pause" or copy.dismissed:
-            return match
-        several = any(
-            len(partial[c]) - (_course(match) in partial[c]) >= _SEVERAL for c in channels
-        )
-        if not (channels & cycling or (several and (_inexact(match) or _framed(match)))):
-            return match
-        dismissed = several and _inexact(match) and (_framed(match) or bool(channels & proven))
-        return replace(
-            match, copy=replace(copy, grade="possible", cause=CAUSES["noise"], dismissed=dismissed)
-        )
 
-    return [marked(match) for match in matches]
+def _marked(match: Match, sides: Sequence[_Signs]) -> Match:
+    if match.copy.content != "pause" or match.copy.dismissed:
+        return match
+    inexact, framed = _inexact(match), _framed(match)
+    several = any(len(s.partial) - (_course(match) in s.partial) >= _SEVERAL for s in sides)
+    if not (any(side.cycling for side in sides) or (several and (inexact or framed))):
+        return match
+    dismissed = several and inexact and (framed or any(side.proven for side in sides))
+    copy = replace(match.copy, grade="possible", cause=CAUSES["noise"], dismissed=dismissed)
+    return replace(match, copy=copy)
 
 
 def _framed(match: Match) -> bool:

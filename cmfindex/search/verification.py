@@ -20,7 +20,14 @@ from cmfindex.verify.alignment import SPAN, align
 from cmfindex.verify.examination import Copy, Unlike, examine
 from cmfindex.verify.glance import WIDTH
 from cmfindex.verify.grading import COARSE_POSSIBLE, POSSIBLE
-from cmfindex.verify.screening import NEEDS_NO_GLANCE, Coding, pass_a_glance, screen, screen_inputs, worth_of_votes
+from cmfindex.verify.screening import (
+    NEEDS_NO_GLANCE,
+    Coding,
+    pass_a_glance,
+    screen,
+    screen_inputs,
+    worth_of_votes,
+)
 from cmfindex.verify.stretch import Pairing
 
 LINKS = 3

@@ -49,22 +49,22 @@ def cues(pair: Agreement) -> Levels:
     return np.hstack(columns)
 
 
-def reference(pair: Agreement, run: slice) -> Levels:
-    """The cues of frames that agree."""
+def reference(pair: Agreement, run: slice, rows: Levels) -> Levels:
+    """What is usual in `rows`, the cues of a run of frames that agree."""
     weights = pair.sound[run] * np.maximum(pair.frames[run], 0) + 1e-3
-    usual: Levels = np.average(cues(pair)[run], 0, weights)
+    usual: Levels = np.average(rows, 0, weights)
     return usual
 
 
-def inputs(pair: Agreement, agreeing: Levels) -> Levels:
-    rows = cues(pair)
-    rows[:, _SIZES] -= agreeing[_SIZES]
-    return np.hstack([rows, np.tile(agreeing[:_SHAPES], (len(rows), 1))])
+def inputs(rows: Levels, agreeing: Levels) -> Levels:
+    values = np.hstack([rows, np.tile(agreeing[:_SHAPES], (len(rows), 1))])
+    values[:, _SIZES] -= agreeing[_SIZES]
+    return values
 
 
-def odds_of_difference(pair: Agreement, agreeing: Levels) -> Levels:
-    """For each frame, the log odds that the two sides hold different sounds."""
-    return network("difference")(inputs(pair, agreeing))
+def odds_of_difference(rows: Levels, agreeing: Levels) -> Levels:
+    """For each frame's row of cues, the log odds that the two sides hold different sounds."""
+    return network("difference")(inputs(rows, agreeing))
 
 
 def first_break(odds: Levels) -> int | None:

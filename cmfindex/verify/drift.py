@@ -1,5 +1,8 @@
 """The slow change of a lag between two recorders, whose clocks never run quite alike."""
 
+from copy import copy
+from typing import Self
+
 import numpy as np
 
 from cmfindex.samples import RATE
@@ -24,9 +27,15 @@ _SURE = 3  # Standard errors.
 class Drift:
     """By how many samples the lag at each place exceeds the one that it started from."""
 
-    def __init__(self, origin: int, rate: float = 0.0) -> None:
-        self._rate = rate
+    def __init__(self, origin: int) -> None:
+        self._rate = 0.0
         self._readings = np.array([[origin, 0.0, 1 / _LEAST_ERROR**2]])
+
+    def expecting(self, rate: float) -> Self:
+        """A copy that takes `rate` for granted until the readings say otherwise."""
+        other = copy(self)
+        other._rate = rate
+        return other
 
     def near(self, place: float) -> tuple[float, float]:
         """The offset at `place`, and its change with each sample."""

@@ -4,7 +4,7 @@ import numpy as np
 
 from cmfindex.samples import RATE
 from cmfindex.verify.agreement import Agreement
-from cmfindex.verify.continuity import first_break, odds_of_difference, reference
+from cmfindex.verify.continuity import cues, first_break, odds_of_difference
 from cmfindex.verify.following import compared
 from cmfindex.verify.spectra import HOP, TINY, Levels, smoothed, unit
 from cmfindex.verify.stretch import Pairing, Stretch
@@ -77,7 +77,7 @@ def _faint(pair: Agreement, stretch: Stretch, direction: int) -> tuple[int, int]
     lopsided = np.maximum(a, b) > _LOPSIDED * np.minimum(a, b)
     refuted = ((loudness > 0.5) | lopsided) & (pair.frames < 0.2)
     scores = np.where(refuted, -2, np.clip(deviations, -2, 3)) - _FAINT_COST
-    odds = odds_of_difference(pair, reference(stretch.pair, stretch.run))
+    odds = odds_of_difference(cues(pair), stretch.agreeing)
     totals = np.cumsum(scores[::direction][: first_break(odds[::direction])])
     frames = int(totals.argmax()) if totals.max() >= _FAINT_TOTAL else 0
     guessed = 0

@@ -13,10 +13,10 @@ from cmfindex.verify import background, grading
 from cmfindex.verify.content import Heard, classify
 from cmfindex.verify.drift import MOST_DRIFT
 from cmfindex.verify.edges import sharpened, through_noise
-from cmfindex.verify.following import Extent, drift_in, follow, unbroken
+from cmfindex.verify.following import Extent, follow, unbroken
+from cmfindex.verify.measures import texture_of
 from cmfindex.verify.pitch import CONFIDENCE_HZ, dtw_distance, pitch_track
 from cmfindex.verify.stretch import REACH, Pairing, Stretch, find_stretch
-from cmfindex.verify.texture import shared_texture
 from cmfindex.verify.timemap import resampled
 
 _NOISE_AGREES = 0.7
@@ -28,6 +28,8 @@ _CLEAN = 0.95
 _VOICED = 0.2
 """How well the best band must be heard for a pitch to be a voice's and not the hum's."""
 _SECOND_LOOK = 1.5
+_WORTH_CUTTING = 0.0
+"""The score from which a stretch is searched for a difference inside it."""
 _LEAST_SLIDE = 0.3  # Samples.
 _PLACES = 1024
 _OTHER_PLACES = 4
@@ -111,8 +113,7 @@ def examine(
     if best.score < least:
         return Unlike(measured.stretch.start, measured.stretch.stop)
     start, stop = _edges(measured, start, stop)
-    copy = _judged(best, heard, start, stop)
-    return replace(copy, lag=lag + rate * (start - extent.start), stretch=1 + rate)
+    return _judged(best, heard, start, stop, lag + rate * (start - extent.start), rate)
 
 
 def _measure(pairing: Pairing, centre: int) -> _Measured | None:
@@ -120,7 +121,7 @@ def _measure(pairing: Pairing, centre: int) -> _Measured | None:
     if stretch is None:
         return None
     score = _score(pairing, centre, stretch)
-    whole = unbroken(pairing, centre, stretch) if score >= grading.COARSE_POSSIBLE else stretch
+    whole = unbroken(pairing, centre, stretch) if score >= _WORTH_CUTTING else stretch
     if whole is None:
         return None
     return _Measured(
@@ -131,7 +132,7 @@ def _measure(pairing: Pairing, centre: int) -> _Measured | None:
 def _score(pairing: Pairing, centre: int, stretch: Stretch) -> float:
     """With any drift undone, which would look like two utterances that slide past each other."""
     score, (start, stop) = grading.score(stretch.measures), (stretch.start, stretch.stop)
-    early, late = drift_in(stretch).over(start, stop, _LEAST_SLIDE)
+    early, late = stretch.drift.over(start, stop, _LEAST_SLIDE)
     if early == late:
         return score
     lag = pairing.lag + stretch.transfer.delay + early
@@ -213,7 +214,9 @@ def _edges(measured: _Measured, start: int, stop: int) -> tuple[int, int]:
     return start, stop
 
 
-def _judged(measured: _Measured, heard: Heard, start: int, stop: int) -> Copy:
+def _judged(
+    measured: _Measured, heard: Heard, start: int, stop: int, lag: float, rate: float
+) -> Copy:
     pairing, _, stretch, score = measured
     cancellation = background.cancellation_db(stretch)
     goes_on = partial(background.goes_on, pairing, stretch, start, stop)
@@ -222,14 +225,15 @@ def _judged(measured: _Measured, heard: Heard, start: int, stop: int) -> Copy:
     return Copy(
         start=start,
         stop=stop,
-        lag=pairing.lag + stretch.transfer.delay,
+        lag=lag,
+        stretch=1 + rate,
         grade="confirmed" if verdict.grade == "confirmed" else "possible",
         score=round(score, 1),
         coherence=round(stretch.measures["coherence"], 3),
         pitch_distance=None if dismissed else _pitch_distance(pairing, stretch),
         gain_db=round(float(20 * np.log10(stretch.transfer.gain)), 1) + 0.0,
         inverted=stretch.transfer.inverted,
-        texture=round(shared_texture(stretch.pair.a[stretch.run], stretch.pair.b[stretch.run]), 1),
+        texture=round(texture_of(stretch.measures), 1),
         content=verdict.content,
         cause=verdict.cause,
         dismissed=dismissed,

@@ -6,7 +6,7 @@ import numpy as np
 
 from cmfindex.samples import RATE
 from cmfindex.verify.agreement import Agreement, agreement
-from cmfindex.verify.continuity import first_break, odds_of_difference, reference
+from cmfindex.verify.continuity import cues, first_break, odds_of_difference
 from cmfindex.verify.drift import Drift
 from cmfindex.verify.spectra import HOP, RADIANS, Levels
 from cmfindex.verify.stretch import ENDED, LEAST_TOTAL, Pairing, Stretch, find_stretch
@@ -17,7 +17,6 @@ _STRIDE = 256 * HOP
 _BROKEN = 2 * ENDED
 """Whatever agrees beyond so great a loss is another piece."""
 _NEGLIGIBLE = 0.1  # Samples of drift.
-_SHOWS_DRIFT = 64 * HOP
 _SILENT = 1e5
 """One side may be digital silence, and is then taken as only this much weaker."""
 _RIM = 25 * HOP
@@ -51,7 +50,7 @@ def follow(pairing: Pairing, stretch: Stretch, first: int, last: int) -> Extent:
 
 def unbroken(pairing: Pairing, centre: int, stretch: Stretch) -> Stretch | None:
     """The stretch at `centre`, cut short where it runs over a difference such as another word."""
-    odds = odds_of_difference(stretch.pair, reference(stretch.pair, stretch.run))[stretch.run]
+    odds = odds_of_difference(stretch.cues, stretch.agreeing)
     if (frame := first_break(odds)) is None:
         return stretch
     place = stretch.start + frame * HOP
@@ -78,15 +77,6 @@ def is_continuous(pairing: Pairing, known: int, start: int, stop: int, rate: flo
     return True
 
 
-def drift_in(stretch: Stretch, rate: float = 0.0) -> Drift:
-    """What the stretch tells of the drift, beyond the `rate` that is expected."""
-    drift = Drift((stretch.start + stretch.stop) // 2, rate)
-    if stretch.stop - stretch.start >= _SHOWS_DRIFT:
-        origin = stretch.start + HOP // 2 - stretch.run.start * HOP
-        drift.read(stretch.pair, origin, np.zeros(len(stretch.pair.frames)))
-    return drift
-
-
 def compared(
     pairing: Pairing, stretch: Stretch, start: int, length: int, offsets: Levels | None = None
 ) -> Agreement:
@@ -105,8 +95,7 @@ def compared(
 class _Follower:
     def __init__(self, pairing: Pairing, stretch: Stretch, rate: float = 0.0) -> None:
         self._pairing, self._stretch = pairing, stretch
-        self._agreeing = reference(stretch.pair, stretch.run)
-        self.drift = drift_in(stretch, rate)
+        self.drift = stretch.drift.expecting(rate)
 
     def advance(self, start: int, direction: int) -> tuple[int, bool]:
         """The samples gained in the stride from `start`, and whether more may lie past it."""
@@ -130,7 +119,7 @@ class _Follower:
         return compared(self._pairing, self._stretch, start, length, offsets), offsets
 
     def odds(self, pair: Agreement) -> Levels:
-        return odds_of_difference(pair, self._agreeing)
+        return odds_of_difference(cues(pair), self._stretch.agreeing)
 
     def _offsets(self, start: int, length: int) -> Levels:
         offset, rate = self.drift.near(start + length / 2)

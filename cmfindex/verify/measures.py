@@ -33,6 +33,7 @@ SHORTEST = 7
 _APART = 4  # Frames this far apart share no sample.
 _BANDS = {"low": (0, 500), "middle": (500, 1400), "high": (1400, 4000)}
 _CLEARANCES_DB = {"faint": (4, 12), "clear": (12, 22), "loud": (22, 200)}
+_TEXTURE_UNIT = 4
 _LOW_HZ = 1500
 _PEAK_SAMPLES = 10  # A correlation peak is this wide on either side, and twice that if low.
 
@@ -67,8 +68,13 @@ def measure(pair: Agreement, frames: slice, transfer: Transfer) -> Measures:
         | _remainder(run, transfer)
         | _magnitude(run)
         | _course(pair, frames)
-        | {"texture": float(np.arcsinh(shared_texture(a, b) / 4))}
+        | {"texture": float(np.arcsinh(shared_texture(a, b) / _TEXTURE_UNIT))}
     )
+
+
+def texture_of(measures: Measures) -> float:
+    """The `shared_texture` that they hold on a compressed scale."""
+    return float(np.sinh(measures["texture"]) * _TEXTURE_UNIT)
 
 
 def _phase(run: _Run, transfer: Transfer) -> Measures:

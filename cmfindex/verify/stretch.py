@@ -2,11 +2,14 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from cmfindex.samples import Reader, Samples
+from cmfindex.verify import continuity
 from cmfindex.verify.agreement import Agreement, agreement, best_run
+from cmfindex.verify.drift import Drift
 from cmfindex.verify.measures import SHORTEST, Measures, measure
 from cmfindex.verify.spectra import CONTEXT, HOP, Levels, Spectrum, spectrum
 from cmfindex.verify.transfer import Transfer, fit_transfer
@@ -14,6 +17,7 @@ from cmfindex.verify.transfer import Transfer, fit_transfer
 REACH = 80 * HOP
 """Samples on either side of a candidate that are measured. Longer copies are then followed."""
 
+_SHOWS_DRIFT = 64 * HOP
 _SEED = slice(REACH // HOP - 10, REACH // HOP + 11)
 ENDED = 4.0
 """A copy has ended once the frames after it have lost this much score."""
@@ -62,6 +66,25 @@ class Stretch:
     pair: Agreement
     run: slice
     """The stretch's frames in `pair`."""
+
+    @cached_property
+    def cues(self) -> Levels:
+        """A row of `continuity.cues` for each of its frames."""
+        return continuity.cues(self.pair)[self.run]
+
+    @cached_property
+    def agreeing(self) -> Levels:
+        """The cues against which other frames are judged."""
+        return continuity.reference(self.pair, self.run, self.cues)
+
+    @cached_property
+    def drift(self) -> Drift:
+        """What it tells of the drift. To learn more, take a copy with `Drift.expecting`."""
+        drift = Drift((self.start + self.stop) // 2)
+        if self.stop - self.start >= _SHOWS_DRIFT:
+            origin = self.start + HOP // 2 - self.run.start * HOP
+            drift.read(self.pair, origin, np.zeros(len(self.pair.frames)))
+        return drift
 
 
 def find_stretch(
