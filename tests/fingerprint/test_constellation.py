@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
 
+from cmfindex.fingerprint import peaks
 from cmfindex.fingerprint.constellation import local_maxima, strongest
 from cmfindex.fingerprint.spectrogram import log_spectrogram
+from cmfindex.samples import RATE
 
 
 @pytest.mark.parametrize("boxes", [[(3, 0), (1, 2)], [(2, 4)], [(7, 0), (1, 8)]])
@@ -33,3 +35,18 @@ def test_the_strongest_equal_a_count_of_their_rivals(size, distinct):
     places, ranks = strongest(frames, levels.astype(np.float32), count=6, reach=4)
     assert places.tolist() == np.flatnonzero(rivals < 6).tolist()
     assert ranks.tolist() == rivals[places].tolist()
+
+
+@pytest.mark.parametrize("window", [peaks.LONG, peaks.SHORT])
+def test_the_quick_search_for_tops_finds_those_of_the_flat_cross(window):
+    shape = 30, window.size // 2 + 1
+    levels = np.random.default_rng(window.size).integers(-12, 0, shape).astype(np.float32)
+    levels[10:16] = levels[10:16] / 20 - 199.4  # Nearly silent.
+    low, high = (hz * window.size // RATE for hz in peaks.BAND_HZ)
+    expected = [
+        (row, place, levels[row, place])
+        for row, place in zip(*local_maxima(levels, peaks.FLAT_CROSS), strict=True)
+        if 2 <= row < 28 and low <= place < high
+        if levels[row, place] > levels[[row - 2, row + 2], place].max()
+    ]
+    assert list(zip(*peaks._tops(levels, window), strict=True)) == expected
