@@ -9,7 +9,6 @@ the measuring is repeated after a change to the verifier.
 
 import argparse
 import pickle
-import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -17,7 +16,7 @@ from pathlib import Path
 
 import numpy as np
 
-from calibration import corpus
+from calibration import corpus, networks
 from cmfindex.fingerprint.hashing import read_schemes
 from cmfindex.samples import Reader, array_reader
 from cmfindex.search import blocks, verification
@@ -46,18 +45,8 @@ SAMPLED = 11
 
 
 @dataclass(frozen=True)
-class Recording:
-    voice: Path
-    level: bool
-    condition: str
-    crowd: tuple[Path, ...]
-    speed: int = 100
-    """In percent. Played slower or faster, a voice is another one."""
-
-    @property
-    def name(self) -> str:
-        speed = f"-{self.speed}" * (self.speed != 100)
-        return f"{self.voice.name}{'-level' * self.level}{speed}.{self.condition}"
+class Recording(corpus.Voice):
+    crowd: tuple[Path, ...] = ()
 
 
 def recordings(speech: Path) -> Iterator[Recording]:
@@ -72,18 +61,15 @@ def recordings(speech: Path) -> Iterator[Recording]:
         for place, condition in enumerate(corpus.CONDITIONS):
             turn = number + place
             if turn % 3 == 0 or condition in HARDEST:
-                yield Recording(voice, False, condition, crowd)
+                yield Recording(voice, condition, crowd=crowd)
             if turn % (3 if repeats else 12) == 1:
-                yield Recording(voice, False, condition, crowd, SPEEDS[turn // 3 % 3])
+                yield Recording(voice, condition, speed=SPEEDS[turn // 3 % 3], crowd=crowd)
             if turn % (6 if repeats else 12) == 2:
-                yield Recording(voice, True, condition, crowd)
+                yield Recording(voice, condition, level=True, crowd=crowd)
 
 
 def prepare(db: Database, recording: Recording) -> dict:
-    rng = np.random.default_rng(zlib.crc32(recording.name.encode()))
-    speech, length = corpus.voice(recording.voice, recording.speed), SECONDS * corpus.SOURCE_RATE
-    speech = speech[rng.integers(max(len(speech) - length, 1)) :][:length]
-    speech = corpus.levelled(speech) if recording.level else speech
+    speech, rng = recording.speech(SECONDS)
     pauses = recording.condition in ("clean", "mp3-32k", "telephone")
     edited, planted = corpus.plant(speech, rng, pauses=pauses)
     crowd = [corpus.voice(each) for each in recording.crowd if "babble" in recording.condition]
@@ -106,10 +92,7 @@ def measured(db: Database, scratch: Path, recording: Recording) -> list[dict]:
 
     Those that are `typical` are a fair sample, for the screen. Not all have `measures`.
     """
-    kept = scratch / f"{recording.name}.pickle"
-    if not kept.exists():
-        kept.write_bytes(pickle.dumps(prepare(db, recording)))
-    data = pickle.loads(kept.read_bytes())
+    data = networks.cached(scratch / f"{recording.name}.pickle", partial(prepare, db, recording))
     rows, seen, heard = [], set(), array_reader(data["heard"])
     for number, (placement, cues) in enumerate(data["placements"]):
         copy = _planted_at(placement, data["planted"])

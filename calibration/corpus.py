@@ -3,6 +3,7 @@
 import io
 import subprocess
 import tempfile
+import zlib
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -52,6 +53,29 @@ class Planted:
     length: int
     lag: int
     pause: bool
+
+
+@dataclass(frozen=True)
+class Voice:
+    """A folder of speech, as it is to be heard."""
+
+    voice: Path
+    condition: str
+    level: bool = False
+    speed: int = 100
+    """In percent. Played slower or faster, a voice is another one."""
+
+    @property
+    def name(self) -> str:
+        speed = f"-{self.speed}" * (self.speed != 100)
+        return f"{self.voice.name}{'-level' * self.level}{speed}.{self.condition}"
+
+    def speech(self, seconds: int) -> tuple[Samples, Generator]:
+        """So much of it before the condition, and the generator that the name seeds."""
+        rng = np.random.default_rng(zlib.crc32(self.name.encode()))
+        whole, length = voice(self.voice, self.speed), seconds * SOURCE_RATE
+        part = whole[rng.integers(max(len(whole) - length, 1)) :][:length]
+        return (levelled(part) if self.level else part), rng
 
 
 def coding(condition: str) -> Coding:

@@ -17,13 +17,22 @@ from cmfindex.workers.runner import open_runner
 FOLDS = 3
 
 
-def kept(path: Path, work: Callable[[Any], list[dict]], tasks: Iterable) -> list[dict]:
-    """The rows that `work` gives for all tasks, made only if `path` does not hold them yet."""
+def cached(path: Path, make: Callable[[], Any]) -> Any:
+    """What `make` gives, made only if `path` does not hold it yet."""
     if not path.exists():
+        path.write_bytes(pickle.dumps(make()))
+    return pickle.loads(path.read_bytes())
+
+
+def kept(path: Path, work: Callable[[Any], list[dict]], tasks: Iterable) -> list[dict]:
+    """The rows that `work` gives for all tasks, `cached` in `path`."""
+
+    def make() -> list[dict]:
         with open_runner() as runner:
             done = sorted(runner.map(work, tasks), key=lambda each: each[0])
-        path.write_bytes(pickle.dumps([row for _, rows in done for row in rows]))
-    return pickle.loads(path.read_bytes())
+        return [row for _, rows in done for row in rows]
+
+    return cached(path, make)
 
 
 def fit(
@@ -51,6 +60,13 @@ def fit(
         output_bias += model.intercepts_[1].squeeze() / fits
     layers = map(np.concatenate, (hidden, hidden_bias, output))
     return Network(inputs, rows.min(axis=0), rows.max(axis=0), *layers, np.asarray(output_bias))
+
+
+def linear(inputs: list[str], rows: np.ndarray, weights: np.ndarray, bias: float) -> Network:
+    """A weighted sum as a network: one unit passes it where it is positive, and one where not."""
+    signs = np.array([1.0, -1.0])
+    layers = np.outer(signs, weights), signs * bias, signs, np.asarray(0.0)
+    return Network(inputs, rows.min(axis=0), rows.max(axis=0), *layers)
 
 
 def folds(sources: list[str]) -> np.ndarray:

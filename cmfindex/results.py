@@ -57,6 +57,8 @@ class Evidence:
     """How far the difference between the two lies under their noise. Two takes give about 0."""
     fine_structure: float | None = None
     """How the spectrograms' fine detail correlates, where a change has altered the waveform."""
+    direct_sound: float | None = None
+    """How the phases agree at one fixed lag, where reverberation has altered the waveform."""
 
 
 @dataclass(frozen=True)

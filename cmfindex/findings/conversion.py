@@ -30,6 +30,7 @@ def to_finding(match: Match, channels: Mapping[int, Channel]) -> Finding:
             semitones=round(copy.semitones, 2) + 0.0,
             cancellation_db=copy.cancellation_db,
             fine_structure=copy.fine_structure,
+            direct_sound=copy.direct_sound,
         ),
         content=copy.content,
         cause=copy.cause,

@@ -12,6 +12,8 @@ ECHO = "echo"
 LONGEST_DELAY = 2 * RATE
 WEAKER_DB = 6.0
 """An echo is this much weaker, unless it is on another channel, which has a gain of its own."""
+_SAME_SEMITONES = 0.1
+"""A line's buffer may change the tempo of an echo, and its clock the speed by a trace."""
 
 
 def mark_echoes(matches: Sequence[Match], channels: Mapping[int, Channel]) -> list[Match]:
@@ -30,8 +32,13 @@ def mark_echoes(matches: Sequence[Match], channels: Mapping[int, Channel]) -> li
 
 def _may_echo(match: Match) -> bool:
     copy = match.copy
-    brief = abs(copy.lag) <= LONGEST_DELAY and not copy.altered
-    return brief and copy.cause is None and (match.a != match.b or _weaker(match))
+    brief = max(map(abs, _delays(match))) <= LONGEST_DELAY
+    return (
+        brief
+        and abs(copy.semitones) <= _SAME_SEMITONES
+        and copy.cause is None
+        and (match.a != match.b or _weaker(match))
+    )
 
 
 def _weaker(match: Match) -> bool:
@@ -40,12 +47,20 @@ def _weaker(match: Match) -> bool:
 
 
 def _by_delay(matches: list[Match]) -> list[list[Match]]:
+    """Sets whose delays come near one another, at one end of a match or the other."""
     sets: list[list[Match]] = []
-    for match in sorted(matches, key=lambda each: each.copy.lag):
-        if not sets or match.copy.lag - sets[-1][-1].copy.lag > NEAR_LAG:
+    reached = 0.0
+    for match in sorted(matches, key=lambda each: min(_delays(each))):
+        if not sets or min(_delays(match)) - reached > NEAR_LAG:
             sets.append([])
+            reached = min(_delays(match))
         sets[-1].append(match)
+        reached = max(reached, *_delays(match))
     return sets
+
+
+def _delays(match: Match) -> tuple[float, float]:
+    return match.copy.lag, match.copy.lag_at(match.copy.stop)
 
 
 def _marked(match: Match, dismissed: bool) -> Match:

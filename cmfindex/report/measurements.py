@@ -52,7 +52,26 @@ def _behind_the_grade(finding: Finding, parameters: Json) -> Iterator[Measuremen
         yield Measurement("Noise cancelled", f"{round(evidence.cancellation_db)} dB", reading)
 
 
+def _of_direct_sound(agreement: float) -> Iterator[Measurement]:
+    yield Measurement(
+        "Tests used",
+        "direct sound",
+        "Reverberation, a loudspeaker or coding has altered the waveform, so subtracting A and B "
+        "proves nothing. The sound that arrives first keeps its phase. The score weighs how that "
+        "agrees at one fixed lag, also between the harmonics. Only speech is judged so.",
+    )
+    yield Measurement(
+        "Direct sound",
+        f"{agreement:.2f}",
+        "How the phases agree: 1 is identical, 0 unrelated. A word said twice can reach 0.6 for a "
+        "moment, so this never decides alone.",
+    )
+
+
 def _of_structure(finding: Finding) -> Iterator[Measurement]:
+    if finding.evidence.direct_sound is not None:
+        yield from _of_direct_sound(finding.evidence.direct_sound)
+        return
     yield Measurement(
         "Tests used",
         "spectrogram",

@@ -2,8 +2,9 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
+import numpy as np
 from sqlalchemy import Connection
 
 from cmfindex.findings.altered import NEAR_PATH
@@ -17,14 +18,13 @@ from cmfindex.store.catalog import chunks
 from cmfindex.store.search import votes
 from cmfindex.store.search.votes import Candidate
 from cmfindex.verify.altered.examination import examine_altered
+from cmfindex.verify.altered.screening import Screened, excerpts, screen
 from cmfindex.verify.altered.warp import Warp
 from cmfindex.verify.examination import Copy, Unlike
 
 _FAINT = 40
 """A lighter candidate at the same pitch is sought as a reverberant copy only."""
-_BATCH = 128
-_QUICK_LOOK = 2816
-"""Samples on either side of a candidate that most examinations need."""
+_BATCH = 64
 _PER_MS = RATE // 1000
 _MOMENT = RATE // 2
 _FAILURES = 4
@@ -53,12 +53,12 @@ def verify(
         batch = [
             (channel, each) for channel, each in batch if verdicts.admits(channel, warp_of(each))
         ]
-        for (channel, each), other in zip(batch, _readers(connection, subject, batch), strict=True):
-            if not verdicts.admits(channel, warp := warp_of(each)):
+        for (channel, each), seen in zip(batch, _screened(connection, subject, batch), strict=True):
+            if not seen.passed or not verdicts.admits(channel, seen.warp):
                 continue
-            verdict = examine_altered(subject.read, other, warp, bounds, faint=is_faint(each))
-            if verdict:
-                verdicts.record(channel, warp, verdict)
+            other = subject.read if channel == own else _reader(connection, channel, seen.warp)
+            if verdict := examine_altered(subject.read, other, seen, bounds):
+                verdicts.record(channel, seen.warp, verdict)
             if isinstance(verdict, Copy) and (channel != own or _apart(verdict)):
                 outcome.matches.append(Match(own, channel, least_votes(each), verdict))
     return outcome
@@ -73,19 +73,27 @@ def is_faint(candidate: Candidate) -> bool:
     return candidate.step == 0 and candidate.weight < _FAINT
 
 
-def _readers(
+def _screened(
     connection: Connection, subject: Subject, batch: Sequence[tuple[int, Candidate]]
-) -> Iterator[Reader]:
-    """For each channel and candidate, a reader. One round trip serves all their quick looks."""
-    own = subject.own.channel
-    places = [(channel, round((each.time + each.lag) * _PER_MS)) for channel, each in batch]
-    spans = [(c, at - _QUICK_LOOK, at + _QUICK_LOOK) for c, at in places if c != own]
-    held = iter(chunks.read_many(connection, spans))
-    for channel, at in places:
-        if channel == own:
-            yield subject.read
-        else:
-            yield reading_ahead(chunks.reader(connection, channel), next(held), at - _QUICK_LOOK)
+) -> list[Screened]:
+    """Of channels and their candidates. One round trip serves them all."""
+    if not batch:
+        return []
+    own, warps = subject.own.channel, [warp_of(each) for _, each in batch]
+    here, there = zip(*map(excerpts, warps), strict=True)
+    spans = [
+        (channel, start, stop) for (channel, _), (start, stop) in zip(batch, there, strict=True)
+    ]
+    far = iter(chunks.read_many(connection, [span for span in spans if span[0] != own]))
+    theirs = [subject.read(*span[1:]) if span[0] == own else next(far) for span in spans]
+    ours = [subject.read(*span) for span in here]
+    return screen(np.stack(ours), np.stack(theirs), warps, [is_faint(each) for _, each in batch])
+
+
+def _reader(connection: Connection, channel: int, warp: Warp) -> Reader:
+    """It holds as much as most examinations need."""
+    read, first = chunks.reader(connection, channel), warp.origin + round(warp.lag) - RATE
+    return reading_ahead(read, read(first, first + 2 * RATE), first)
 
 
 def _apart(copy: Copy) -> bool:

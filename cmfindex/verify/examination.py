@@ -65,6 +65,8 @@ class Copy:
     cancellation_db: float | None = None
     fine_structure: float | None = None
     """Set in place of `coherence` and `texture` if the spectrograms decided, not the waveforms."""
+    direct_sound: float | None = None
+    """Set besides if it was the phase of the direct sound that decided."""
 
     def lag_at(self, sample: float) -> float:
         return self.lag + (self.stretch - 1) * (sample - self.start)

@@ -126,10 +126,17 @@ def test_plain_material_in_many_recordings_is_not_measured_pair_by_pair(
         copies.append(verdict := examine(*arguments, **options))
         return verdict
 
+    proposed, verify = [], altered_verification.verify
+
+    def counted(connection, subject, candidates, *others):
+        proposed.extend(candidates)
+        return verify(connection, subject, candidates, *others)
+
     monkeypatch.setattr(altered_verification, "examine_altered", watched)
+    monkeypatch.setattr(altered_verification, "verify", counted)
     for number in range(7):
         call = paste(speech(2, seed=60 + number), 0.4, cut(VOICE, START, START + 1.2))
         save(tmp_path, f"{number}.wav", call)
     assert len(index.audit(tmp_path).findings) == 6
-    assert copies
+    assert len(proposed) > 6
     assert sum(hasattr(each, "grade") for each in copies) <= 2

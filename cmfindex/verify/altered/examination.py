@@ -1,5 +1,6 @@
 """The verdict on a candidate that may have been changed in speed, tempo or pitch."""
 
+import math
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -7,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cmfindex.samples import RATE, Reader, Samples
-from cmfindex.verify.altered.direct import direct_sound
+from cmfindex.verify.altered.arrival import Arrival, find_arrival, follow_arrival, measure_arrival
 from cmfindex.verify.altered.likeness import measure_likeness
+from cmfindex.verify.altered.screening import Screened
 from cmfindex.verify.altered.tracing import (
     HOP,
     Trace,
@@ -16,7 +18,6 @@ from cmfindex.verify.altered.tracing import (
     follow,
     glance,
     trace,
-    trace_in_step,
     tuned,
     weighted_median,
 )
@@ -36,9 +37,9 @@ from cmfindex.verify.timemap import resampled
 WEIGHTS = Path(__file__).with_name("weights.json")
 
 LEAST_GLANCE = 6.0
-LEAST_DIRECT = 9.0
-"""A candidate is measured if it passes either quick look. Few pass by chance."""
 
+_MOST_OF_IT = 0.7
+"""The share of a path that must be in phase at one lag for the tempo to count as the same."""
 _SOUNDING = 0.5
 _PAUSE = RATE // 8 // HOP
 _STRAIGHT = 0.7
@@ -75,60 +76,85 @@ class Measured:
         return int(places.min()), int(places.max()) + HOP
 
 
-def look(a: Reader, b: Reader, warp: Warp, *, faint: bool) -> Trace | None:
-    """The trace of a candidate, or `None` if a quick look shows nothing alike.
+@dataclass(frozen=True)
+class Direct:
+    found: Arrival
+    measures: Measures
 
-    A `faint` candidate has so few votes that only reverberation could explain it.
-    """
-    if not faint:
-        likeness, first = glance(a, b, warp)
-        if likeness >= LEAST_GLANCE:
-            return trace(a, b, first)
-    if warp.pitch == 1:
-        height, lag = direct_sound(a, b, warp.origin, round(warp.lag))
-        if height >= LEAST_DIRECT:
-            return trace_in_step(a, b, replace(warp, lag=lag))
-    return None
+    @property
+    def brief(self) -> bool:
+        return len(self.found.scores[self.found.run]) * HOP < RATE // 4
+
+    @property
+    def span(self) -> tuple[int, int]:
+        return self.found.span
 
 
-def measure(found: Trace) -> Measured | None:
-    if (run := found.run()) is None:
+def measure_path(a: Reader, b: Reader, warp: Warp, least: float = LEAST_GLANCE) -> Measured | None:
+    """`None` if a glance shows too little alike, or too few frames agree."""
+    likeness, line = glance(a, b, warp)
+    if likeness < least or (run := (found := trace(a, b, line)).run()) is None:
         return None
     waveform = compare_waveforms(found, run)
     return Measured(found, run, waveform, measure_likeness(found, run, waveform))
 
 
-def score_of(measures: Measures) -> float:
+def measure_direct(a: Reader, b: Reader, origin: int, lag: int) -> Direct | None:
+    found = find_arrival(a, b, origin, lag)
+    return None if found is None else Direct(found, measure_arrival(a, b, found))
+
+
+def score_of(measured: Measured | Direct | None) -> float:
     """On the scale of a plain copy's score."""
-    judge = network("altered", WEIGHTS)
-    return float(judge(np.array([[measures[name] for name in judge.inputs]]))[0])
+    if measured is None:
+        return -math.inf
+    judge = network("direct" if isinstance(measured, Direct) else "altered", WEIGHTS)
+    score = float(judge(np.array([[measured.measures[name] for name in judge.inputs]]))[0])
+    return min(score, (POSSIBLE + CONFIRMED) / 2) if measured.brief else score
 
 
 def examine_altered(
-    a: Reader, b: Reader, warp: Warp, bounds: tuple[int, int], *, faint: bool
+    a: Reader, b: Reader, candidate: Screened, bounds: tuple[int, int]
 ) -> Copy | Unlike | None:
-    """Judge the audio near the origin of `warp`, and follow a copy about as far as `bounds`.
+    """Judge the audio near a candidate, and follow a copy about as far as `bounds`.
 
     `None` says that it was not worth measuring.
     """
-    found = look(a, b, warp, faint=faint)
-    if found is None or (measured := measure(found)) is None:
+    warp, lag = candidate.warp, candidate.direct_lag
+    path = measure_path(a, b, warp) if candidate.passed else None
+    direct = None if lag is None else measure_direct(a, b, warp.origin, lag)
+    if (measured := path or direct) is None:
         return None
-    (start, stop), score = measured.span, score_of(measured.measures)
-    if score < POSSIBLE:
-        return Unlike(start, stop)
-    if measured.brief:
-        score = min(score, (POSSIBLE + CONFIRMED) / 2)
-    speed, copy = measured.waveform.speed, None
-    straight = measured.waveform.straight > _STRAIGHT
-    if straight and abs(speed.stretch - 1) * (stop - start) >= _LEAST_SLIP:
-        copy = _by_waveform(a, b, speed.at((start + stop) // 2), bounds)
-    if copy and 2 * (copy.stop - copy.start) > stop - start:
-        if copy.content == "speech" and score >= CONFIRMED:
-            return replace(copy, grade="confirmed", score=max(copy.score, round(score, 1)))
-        if copy.grade == "confirmed":
-            return copy
-    return _by_structure(a, b, measured, score, bounds) or Unlike(start, stop)
+    path_score, direct_score, copy = score_of(path), score_of(direct), None
+    if path and path_score >= POSSIBLE:
+        copy = _by_speed(a, b, path, path_score, bounds)
+        if not copy and not _same_tempo(path, path_score, direct, direct_score):
+            return _by_structure(a, b, path, path_score, bounds) or Unlike(*path.span)
+    if not copy and direct and direct_score >= POSSIBLE:
+        copy = _by_direct_sound(a, b, direct, direct_score, bounds)
+    return copy or Unlike(*measured.span)
+
+
+def _same_tempo(path: Measured, path_score: float, direct: Direct | None, score: float) -> bool:
+    """Whether the direct sound tells more. A change of tempo leaves only pieces in phase."""
+    if direct is None or score < min(path_score, CONFIRMED):
+        return False
+    return path_score < CONFIRMED or bool(np.ptp(direct.span) >= _MOST_OF_IT * np.ptp(path.span))
+
+
+def _by_speed(
+    a: Reader, b: Reader, measured: Measured, score: float, bounds: tuple[int, int]
+) -> Copy | None:
+    (start, stop), speed = measured.span, measured.waveform.speed
+    slip = abs(speed.stretch - 1) * (stop - start)
+    if measured.waveform.straight <= _STRAIGHT or slip < _LEAST_SLIP:
+        return None
+    copy = _by_waveform(a, b, speed.at((start + stop) // 2), bounds)
+    if copy is None or 2 * (copy.stop - copy.start) <= stop - start:
+        return None
+    if copy.content == "speech" and score >= CONFIRMED:
+        return replace(copy, grade="confirmed", score=max(copy.score, round(score, 1)))
+    return copy if copy.grade == "confirmed" else None
 
 
 def _by_waveform(a: Reader, b: Reader, speed: Warp, bounds: tuple[int, int]) -> Copy | None:
@@ -151,24 +177,43 @@ def _by_structure(
     found, run, (start, stop) = measured.found, measured.run, measured.span
     points = follow(a, b, found, run, bounds)
     warp = _simplest(measured, points)
-    ours, theirs = a(start, stop), found.warp.retuned(b)(*measured.retuned_span)
-    distance = dtw_distance(*(_voiced(each) for each in (ours, theirs)))
-    start, stop = int(points[0, 0]) - _RIM, int(points[0, -1]) + _RIM
+    sides = a(start, stop), found.warp.retuned(b)(*measured.retuned_span)
+    whole = int(points[0, 0]) - _RIM, int(points[0, -1]) + _RIM
+    return _spoken_copy(whole, warp, score, sides, measured.measures["changing, heard"])
+
+
+def _by_direct_sound(
+    a: Reader, b: Reader, direct: Direct, score: float, bounds: tuple[int, int]
+) -> Copy | None:
+    """Only for speech, too: a room makes any two knocks of one door alike."""
+    if not is_spoken(a, b, direct):
+        return None
+    start, stop, warp = follow_arrival(a, b, direct.found, bounds)
+    sides = a(*direct.span), Warp(0, direct.found.lag).retuned(b)(*direct.span)
+    copy = _spoken_copy((start, stop), warp, score, sides, direct.measures["changing"])
+    return replace(copy, direct_sound=round(direct.measures["heard"], 2))
+
+
+def _spoken_copy(
+    span: tuple[int, int], warp: Warp, score: float, sides: tuple[Samples, Samples], fine: float
+) -> Copy:
+    """A copy whose waveforms cannot be subtracted. `sides` are the parts that were measured."""
+    distance = dtw_distance(*(_voiced(each) for each in sides))
     return Copy(
-        start=start,
-        stop=stop,
-        lag=warp.lag_at(start),
+        start=span[0],
+        stop=span[1],
+        lag=warp.lag_at(span[0]),
         grade="confirmed" if score >= CONFIRMED else "possible",
         score=round(score, 1),
         coherence=None,
         pitch_distance=None if distance is None else round(distance / CONFIDENCE_HZ, 3),
-        gain_db=round(float(20 * np.log10(theirs.std() / ours.std())), 1) + 0.0,
+        gain_db=round(float(20 * np.log10(sides[1].std() / sides[0].std())), 1) + 0.0,
         inverted=False,
         texture=None,
         stretch=warp.stretch,
         semitones=_semitones(warp.pitch),
         content="speech",
-        fine_structure=round(measured.measures["changing, heard"], 2),
+        fine_structure=round(fine, 2),
     )
 
 
@@ -198,6 +243,11 @@ def is_speech(a: Reader, b: Reader, measured: Measured) -> bool:
     core = replace(measured, run=_core(measured.found, measured.run))
     own = _shares_speech(a, a, core.span)
     return bool(own and _shares_speech(retuned, retuned, core.retuned_span))
+
+
+def is_spoken(a: Reader, b: Reader, direct: Direct) -> bool:
+    """Whether what is in phase is speech, and not some music behind two speakers."""
+    return bool(_shares_speech(a, Warp(0, direct.found.lag).retuned(b), direct.span))
 
 
 def _core(found: Trace, run: slice) -> slice:

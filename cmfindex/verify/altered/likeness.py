@@ -14,7 +14,7 @@ from cmfindex.verify.spectra import Levels
 
 _LOW, _HIGH = HZ < 900, HZ >= 2000
 _SUMMED = "changing", "exact frequency", "bend", "waveform"
-_PRIOR_CELLS = 30.0
+PRIOR_CELLS = 30.0
 """Means are drawn towards zero as if by so many cells that do not agree."""
 
 
@@ -34,12 +34,12 @@ def _by_region(found: Trace, run: slice, heard: Levels, waveform: Waveform) -> M
     """Each kind of agreement in each kind of cell."""
     a, b, path = found.a, found.b, found.path[run]
     fine = a.fine[run], b.fine[path]
-    regions = _regions(fine[0] + fine[1], heard)
-    weights = np.stack(list(regions.values())).reshape(len(regions), -1)
+    kinds_of_cell = regions(fine[0] + fine[1], heard)
+    weights = np.stack(list(kinds_of_cell.values())).reshape(len(kinds_of_cell), -1)
     cells = weights.sum(axis=1)
 
     def mean(values: Levels) -> Levels:
-        means: Levels = weights @ values.ravel() / (cells + _PRIOR_CELLS)
+        means: Levels = weights @ values.ravel() / (cells + PRIOR_CELLS)
         return means
 
     def correlation(x: Levels, y: Levels) -> Levels:
@@ -51,7 +51,7 @@ def _by_region(found: Trace, run: slice, heard: Levels, waveform: Waveform) -> M
         (far * (near * near * near).conj()).imag for near, far in zip(brief, long, strict=True)
     )
     kinds = {
-        "cells": np.log1p(cells / _PRIOR_CELLS),
+        "cells": np.log1p(cells / PRIOR_CELLS),
         "fine": correlation(*fine),
         "changing": correlation(a.changing[run], b.changing[path]),
         "frequency": mean((brief[0] * brief[1].conj()).real),
@@ -60,15 +60,15 @@ def _by_region(found: Trace, run: slice, heard: Levels, waveform: Waveform) -> M
         "waveform": mean(waveform.agreement),
     }
     # What counts against chance grows with the root of the number of cells.
-    kinds |= {f"{kind} in all": kinds[kind] * np.sqrt(cells / _PRIOR_CELLS) for kind in _SUMMED}
+    kinds |= {f"{kind} in all": kinds[kind] * np.sqrt(cells / PRIOR_CELLS) for kind in _SUMMED}
     return {
         f"{kind}, {region}": float(value)
         for kind, values in kinds.items()
-        for region, value in zip(regions, values, strict=True)
+        for region, value in zip(kinds_of_cell, values, strict=True)
     }
 
 
-def _regions(fine: Levels, heard: Levels) -> dict[str, Levels]:
+def regions(fine: Levels, heard: Levels) -> dict[str, Levels]:
     steady = running_mean(fine, 4)
     power = running_mean(np.square(steady).T, 10).T
     ripple = np.clip((power - np.float32(0.35)) * np.float32(2), 0, 1)

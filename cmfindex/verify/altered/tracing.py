@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from cmfindex.samples import RATE, Reader
 from cmfindex.verify.agreement import best_run
-from cmfindex.verify.altered.structure import HZ, Structure, running_mean, structure
+from cmfindex.verify.altered.structure import HZ, SIZE, Structure, running_mean, structure
 from cmfindex.verify.altered.warp import Warp
 from cmfindex.verify.spectra import TINY, Cells, Levels, unit
 
@@ -26,9 +26,13 @@ _PAUSE = 0.02
 """What a frame of mere noise costs a run."""
 _ENDED = 6.0
 _LEAST_GAIN = 1.5
-_SHORTEST = 24
+SHORTEST = 24
 """Frames. Two clicks, or two takes of one vowel, can be alike in every way for less."""
 _SEED = 12
+_DETUNINGS = np.linspace(-0.016, 0.016, 9)
+_RETUNINGS = np.sinc((HZ[:, None] - HZ * (1 + _DETUNINGS[:, None, None])) * SIZE / RATE).astype(
+    np.float32
+)
 _TURN = (2 * np.pi * HZ * HOP / RATE).astype(np.float32)
 
 
@@ -78,7 +82,7 @@ class Trace:
         run = seed = slice(middle - _SEED, middle + _SEED + 1)
         for _ in range(2):
             run = best_run(self.scores(self.level(run)), seed)
-        return run if run.stop - run.start >= _SHORTEST else None
+        return run if run.stop - run.start >= SHORTEST else None
 
     def points(self, run: slice) -> Levels:
         """A row each of the places, lags and weights of some frames."""
@@ -100,21 +104,28 @@ class Trace:
         return (weights * np.angle(apart)) @ _TURN / pull, np.sqrt(pull)
 
 
-def glance(a: Reader, b: Reader, warp: Warp) -> tuple[float, Trace]:
-    """A quick look at a candidate, and how well its frames agree along the best straight line."""
-    return _trace(a, b, warp, _GLANCE, HOP, MOST_TEMPO ** np.linspace(-1, 1, 9))
+def glance(a: Reader, b: Reader, warp: Warp) -> tuple[float, Warp]:
+    """How well the frames of a candidate agree along the best straight line, and that line.
+
+    Its pitch is tried a little higher and lower too. A path that is free to bend would not show
+    the error: where the voice glides, it would find the same pitch a moment later.
+    """
+    warp, tempi = replace(warp, lag=round(warp.lag)), MOST_TEMPO ** np.linspace(-1, 1, 9)
+    partners = _partners(_GLANCE, HOP, tempi)
+    ours = structure(a, warp.origin, _GLANCE, HOP).directions()
+    theirs = structure(warp.retuned(b), warp.origin, int(partners.max()) // 2, HOP).directions()
+    likeness = ours @ (theirs @ _RETUNINGS).transpose(0, 2, 1)
+    totals = _through_middle(likeness[:, np.arange(len(ours))[:, None], partners])
+    best, line, offset = np.unravel_index(totals.argmax(), totals.shape)
+    pitch = warp.pitch * (1 + np.interp(_vertex(totals.max(axis=(1, 2))), range(9), _DETUNINGS))
+    lag = warp.lag + (HOP * int(offset) - _WOBBLE) / warp.pitch
+    found = Warp(warp.origin, lag, float(tempi[line] / pitch), float(pitch))
+    return float(totals[best, line, offset]), found
 
 
-def trace(a: Reader, b: Reader, first: Trace) -> Trace:
-    """A longer and finer look, at the pitch that the `first` one shows."""
-    run = first.run() or slice(0, len(first.path))
-    warp = replace(fitted(first.warp, first.points(run)), pitch=tuned(first, run))
-    return _trace(a, b, warp, REACH, HOP // 2, MOST_TEMPO ** np.linspace(-1, 1, 25))[1]
-
-
-def trace_in_step(a: Reader, b: Reader, warp: Warp) -> Trace:
-    """The same, where the lag is known not to move."""
-    return _trace(a, b, warp, REACH, HOP // 2, np.ones(1))[1]
+def trace(a: Reader, b: Reader, warp: Warp) -> Trace:
+    """A longer and finer look, from the line that a glance gave."""
+    return _trace(a, b, warp, HOP // 2, MOST_TEMPO ** np.linspace(-1, 1, 25))
 
 
 def tuned(found: Trace, run: slice) -> float:
@@ -155,7 +166,7 @@ def follow(a: Reader, b: Reader, found: Trace, run: slice, bounds: tuple[int, in
             near = points[:, -8 * REACH :] if way > 0 else points[:, : 8 * REACH]
             line = fitted(warp, near).at(int(end) + way * (REACH - _SEED) * HOP)
             tempi = line.tempo * np.array([0.98, 1, 1.02])
-            latest = _trace(a, b, line, REACH, HOP, tempi, free=False)[1]
+            latest = _trace(a, b, line, HOP, tempi, free=False)
     return points
 
 
@@ -165,34 +176,44 @@ def weighted_median(values: Levels, weights: Levels) -> float:
     return float(values[order[np.searchsorted(totals, totals[-1] / 2)]])
 
 
-def _trace(
-    a: Reader, b: Reader, warp: Warp, reach: int, hop: int, tempi: Levels, free: bool = True
-) -> tuple[float, Trace]:
-    warp = replace(warp, lag=round(warp.lag))
-    wobble = _WOBBLE // hop
-    offsets = np.arange(-wobble, wobble + 1)
-    lines = np.rint(np.outer(tempi, np.arange(-reach, reach + 1)) * (HOP / hop)).astype(np.intp)
-    middle = int(lines.max()) + wobble
-    ours = structure(a, warp.origin, reach, HOP)
-    theirs = structure(warp.retuned(b), warp.origin, middle, hop)
-    likeness, frames = ours.directions() @ theirs.directions().T, np.arange(2 * reach + 1)
-    bands = likeness[frames[:, None], (lines + middle)[:, :, None] + offsets]
+def _trace(a: Reader, b: Reader, warp: Warp, hop: int, tempi: Levels, free: bool = True) -> Trace:
+    warp, partners = replace(warp, lag=round(warp.lag)), _partners(REACH, hop, tempi)
+    ours = structure(a, warp.origin, REACH, HOP)
+    theirs = structure(warp.retuned(b), warp.origin, int(partners.max()) // 2, hop)
+    likeness, frames = ours.directions() @ theirs.directions().T, np.arange(2 * REACH + 1)
+    bands = likeness[frames[:, None], partners]
     totals = _through_middle(bands) if free else np.maximum(bands - _CHANCE, 0).sum(axis=1)
     line, offset = np.unravel_index(totals.argmax(), totals.shape)
-    aside = np.abs(offsets - offsets[offset]) * np.float32(0.1 / wobble)
+    aside = np.abs(np.arange(bands.shape[2]) - offset) * np.float32(0.1 * hop / _WOBBLE)
     chosen = (running_mean(running_mean(bands[line], 2), 1) - aside).argmax(axis=1)
-    path = lines[line] + middle + offsets[chosen]
+    path = partners[line, frames, chosen]
     sound = np.sqrt(ours.sound() * theirs.sound()[path])
-    return float(totals.max()), Trace(warp, ours, theirs, hop, path, likeness[frames, path], sound)
+    return Trace(warp, ours, theirs, hop, path, likeness[frames, path], sound)
+
+
+def _partners(reach: int, hop: int, tempi: Levels) -> Frames:
+    """For each tempo and each frame of `a`, the frames of `b` within a wobble of the line."""
+    wobble = _WOBBLE // hop
+    lines = np.rint(np.outer(tempi, np.arange(-reach, reach + 1)) * (HOP / hop)).astype(np.intp)
+    partners: Frames = (lines + lines.max())[:, :, None] + np.arange(2 * wobble + 1)
+    return partners
 
 
 def _through_middle(bands: Levels) -> Levels:
     """For each line and offset, the total of the best run of frames through the middle."""
-    middle, gains = bands.shape[1] // 2, bands - np.float32(_CHANCE / 2)
-    sides = gains[:, middle:], gains[:, middle - 1 :: -1]
-    before, after = (np.cumsum(side, axis=1).max(axis=1) for side in sides)
+    gains = np.ascontiguousarray(np.moveaxis(bands, -2, 0)) - np.float32(_CHANCE / 2)
+    sides = gains[len(gains) // 2 :], gains[len(gains) // 2 - 1 :: -1]
+    before, after = (np.cumsum(side, axis=0).max(axis=0) for side in sides)
     totals: Levels = before + after
     return totals
+
+
+def _vertex(values: Levels) -> float:
+    """Where the parabola through the highest value and its neighbours peaks."""
+    best = int(np.clip(values.argmax(), 1, len(values) - 2))
+    before, top, after = values[best - 1 : best + 2].tolist()
+    bend = 2 * top - before - after
+    return best + (after - before) / (2 * bend) if bend > 0 else float(values.argmax())
 
 
 def _turned(cells: Cells, frames: Frames, step: int) -> Cells:
