@@ -99,7 +99,7 @@ def test_stats_count_each_recording_once_and_part_hashes_from_audio(index, tmp_p
     stats = index.stats()
     assert (stats.cases, stats.recordings, stats.files, stats.channels) == (2, 1, 2, 2)
     assert (stats.seconds, stats.channel_seconds) == (6, 12)
-    assert stats.audio_bytes == stats.tables["chunks"] >= 12 * 16000
+    assert stats.audio_bytes == stats.tables["packed_chunks"] + stats.tables["chunks"] >= 12 * 9000
     assert 0 < stats.hash_bytes <= sum(stats.tables.values()) - stats.audio_bytes
     assert stats.hash_bytes_per_second == stats.hash_bytes / 12
 

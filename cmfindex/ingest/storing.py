@@ -132,7 +132,8 @@ def _same_audio(connection: Connection, old: Stored, decoded: Decoded) -> bool:
         for start in range(0, each.length, _COMPARED_AT_ONCE):
             span = start, min(start + _COMPARED_AT_ONCE, each.length)
             now, then = each.read(*span), chunks.reader(connection, channel_id)(*span)
-            if np.abs(now - then).max() > _ROUNDING * np.abs(now).max():
+            packing = np.abs(now - chunks.as_stored(each.read)(*span))
+            if (np.abs(now - then) - packing).max() > _ROUNDING * np.abs(now).max():
                 return False
     return True
 

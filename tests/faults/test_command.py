@@ -89,4 +89,4 @@ def test_removing_the_case_clears_what_an_interrupted_ingest_left(index, databas
         index.ingest(undisturbed.folder, progress=stop)
     assert (index.cases(), index.query(undisturbed.folder / "a.wav").findings) == ([], [])
     assert len(index.remove(case="calls").deleted) == 3
-    assert ask(database, "SELECT count(*) FROM chunks") == 0
+    assert ask(database, "SELECT count(*) FROM packed_chunks") == 0

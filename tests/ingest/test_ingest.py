@@ -30,7 +30,7 @@ def test_ingesting_again_decodes_and_writes_nothing(index, database, tmp_path, m
     assert (again.added, again.unchanged) == ([], first.added)
     assert row_counts(database) == before
     assert len(index.ingest(folder, case="other").added) == 3
-    assert row_counts(database)["chunks"] == before["chunks"]
+    assert row_counts(database)["packed_chunks"] == before["packed_chunks"]
 
 
 def test_identical_files_are_one_recording(index, tmp_path):

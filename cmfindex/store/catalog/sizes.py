@@ -21,13 +21,14 @@ def measure(connection: Connection) -> Stats:
         server.execute(statement("catalog/table_sizes"), {"names": table_names(connection)})
     )
     hash_bytes, seconds = sum(tables[name] for name in _HASH_TABLES), counts["channel_seconds"]
+    audio_bytes = tables["packed_chunks"] + tables["chunks"]
     state = hash_format.read(connection)
     return Stats(
         **counts,
         hash_bytes=hash_bytes,
         hash_bytes_per_second=hash_bytes / seconds if seconds else None,
-        audio_bytes=tables["chunks"],
-        audio_bytes_per_second=tables["chunks"] / seconds if seconds else None,
+        audio_bytes=audio_bytes,
+        audio_bytes_per_second=audio_bytes / seconds if seconds else None,
         tables=tables,
         unfinished=dict(server.execute(statement("catalog/unfinished"))),
         hash_format=state.parameters if state else None,

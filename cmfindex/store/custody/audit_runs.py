@@ -62,6 +62,7 @@ def find(
 
 def _audit(row: dict[str, Any]) -> Audit:
     row["started_at"] = timestamp(row["started_at"])
+    del row["step_ends_at"]
     return Audit(case=row.pop("case_name"), **row)
 
 

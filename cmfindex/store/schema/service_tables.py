@@ -33,4 +33,5 @@ audit_runs = Table(
     Column("total", BigInteger, nullable=False, server_default="0"),
     Column("result", BigInteger),
     Column("error", Text),
+    Column("step_ends_at", DateTime(timezone=True)),
 )

@@ -106,6 +106,17 @@ channels = Table(
     Index("channels_of_recording", "recording_id", "number", unique=True),
 )
 
+packed_chunks = Table(
+    "packed_chunks",
+    metadata,
+    Column("channel_id", ForeignKey("channels.id", ondelete="CASCADE"), primary_key=True),
+    # The number of the row's first frame.
+    Column("frame", Integer, primary_key=True),
+    Column("frames", LargeBinary, nullable=False),
+    Column("rests", ARRAY(LargeBinary)),
+)
+
+# The audio that release 1.0.0 stored.
 chunks = Table(
     "chunks",
     metadata,
