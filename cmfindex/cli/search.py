@@ -98,7 +98,7 @@ def detect(
     paths: PathsArgument,
     case: CaseOption = None,
     method: Annotated[
-        Method, typer.Option(help="`paper` is the published method, unchanged.")
+        Method, typer.Option(help="`paper` is the published method, for citing.")
     ] = Method.DEFAULT,
     neighbourhood: Annotated[
         Neighbourhood | None,

@@ -21,14 +21,15 @@ FAN_OUT = 19
 ZONE = 40
 """Nx: the frames of the target zone, which is centred on its anchor."""
 EMPHASIS = 0.97
-FLOOR_COUNT = 15
-FLOOR_REACH = 25
-"""A peak is kept if it is among the `FLOOR_COUNT` strongest within this many frames (0.1 s)."""
+FLOOR_COUNT = 60
+FLOOR_REACH = 6
+"""A peak is kept if it is among the `FLOOR_COUNT` strongest within this many frames. Speech and
+noise have fewer; this bounds the work on signals whose frames are all equal, and so all tie."""
 
 _BIN_BITS = 8
 _LAG_BITS = 6
 _BLOCK_FRAMES = 4096
-_MARGIN_FRAMES = 2 * FLOOR_REACH
+_MARGIN_FRAMES = ZONE
 _ANCHORS_AT_ONCE = 1 << 14
 
 PEAK = np.dtype([("frame", np.int32), ("bin", np.int16), ("level", np.float32)])

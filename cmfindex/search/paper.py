@@ -30,8 +30,8 @@ MAX_FINDINGS = 1000
 
 _PITCH_ONLY = Notice(
     "paper_pitch_only",
-    "The published method confirms a match by its pitch alone, which cannot tell a copy from the "
-    "same voice on the same note. Check each finding with the default method and by ear.",
+    "The published method compares peaks and pitch, never the waveforms, so a tone or the same "
+    "voice on the same note can pass. Check each finding with the default method and by ear.",
 )
 
 
@@ -105,15 +105,22 @@ def _examine_file(
 def _examine(
     db: Database, neighbourhood: Neighbourhood, channel: Channel, read: Reader, length: int
 ) -> Iterator[Finding | Notice]:
-    pitch = gate.Pitch(read, length, rate=RATE, size=SIZE, hop=HOP)
-    boxes = fingerprint.neighbourhood_boxes(neighbourhood, pitch.mean_hz())
-    peaks = fingerprint.find_peaks(read, length, boxes)
-    found = search.match_tensors(db, fingerprint.tensor_bands(peaks), min_offset=ZONE + 1)
+    found, pitch = match_channel(db, neighbourhood, read, length)
     copies = gate.confirm(found.matches, pitch, zone=ZONE)
     for span, distance in islice(copies, MAX_FINDINGS):
         yield _finding(channel, span, distance, length)
     for cap in _caps(found, more_findings=next(copies, None) is not None):
         yield Notice("paper_cap", f"Channel {channel.number}: {cap}.", channel.path)
+
+
+def match_channel(
+    db: Database, neighbourhood: Neighbourhood, read: Reader, length: int
+) -> tuple[search.Search, gate.Pitch]:
+    """Every step before the gate, and the pitch that the gate needs."""
+    pitch = gate.Pitch(read, length, rate=RATE, size=SIZE, hop=HOP)
+    boxes = fingerprint.neighbourhood_boxes(neighbourhood, pitch.mean_hz())
+    peaks = fingerprint.find_peaks(read, length, boxes)
+    return search.match_tensors(db, fingerprint.tensor_bands(peaks), min_offset=ZONE + 1), pitch
 
 
 def _caps(found: search.Search, *, more_findings: bool) -> Iterator[str]:
@@ -159,6 +166,8 @@ def _parameters(neighbourhood: Neighbourhood) -> Json:
         "pitch_confidence_hz": CONFIDENCE_HZ,
         "pitch_reach_frames": gate.REACH,
         "pitch_threshold": gate.THRESHOLD,
+        "min_anchors": gate.MIN_ANCHORS,
+        "min_anchor_frames": gate.MIN_FRAMES,
         "max_subset_uses": search.MAX_USES,
         "max_matches": search.MAX_MATCHES,
         "max_findings": MAX_FINDINGS,

@@ -1,6 +1,5 @@
 """The published method's last step: the pitch gate, and one copy for the hits of one offset."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Self
@@ -17,6 +16,11 @@ REACH = 5
 """D: the frames on either side of an anchor whose pitch is compared."""
 THRESHOLD = 0.5
 """Theta: the largest pitch distance that passes, in units of Cb."""
+MIN_ANCHORS = 9
+"""The matched anchors that make a copy. Chance lines up four or five peaks, and seldom eight."""
+MIN_FRAMES = 5
+"""The different frames that they must lie in. The harmonics of a note peak together, and that is
+one coincidence however many they are."""
 OFFSET_SLACK = 2
 GAP = 750
 """Hits belong to one copy if their offsets are `OFFSET_SLACK` and their times this many frames
@@ -45,14 +49,12 @@ class Pitch:
         return float(track[track > 0].mean()) if track.any() else 0.0
 
     def distance(self, first: int, second: int) -> float | None:
-        """The paper's DTW-PDF of two anchors: `None` if neither is voiced, infinite if one is."""
-        a, b = self._around(first), self._around(second)
-        if a.any() != b.any():
-            return math.inf
-        hz = dtw_distance(a, b)
+        """The paper's DTW-PDF of two anchors: `None` unless both are voiced."""
+        hz = dtw_distance(self.around(first), self.around(second))
         return None if hz is None else hz / CONFIDENCE_HZ
 
-    def _around(self, frame: int) -> Track:
+    def around(self, frame: int) -> Track:
+        """The paper's pitch slice."""
         places = (divmod(near, _BLOCK) for near in range(frame - REACH, frame + REACH + 1))
         return np.array([self._block(number)[index] for number, index in places])
 
@@ -89,13 +91,16 @@ class Span:
         return overlaps and abs(self.offset - other.offset) <= zone
 
 
-def confirm(hits: Hits, pitch: Pitch, *, zone: int) -> Iterator[tuple[Span, float | None]]:
-    """Each copy of which a hit passes the gate, best supported first, with its pitch distance.
+def confirm(
+    hits: Hits, pitch: Pitch, *, zone: int, min_anchors: int | None = MIN_ANCHORS
+) -> Iterator[tuple[Span, float | None]]:
+    """Each run of `min_anchors` hits of which one passes the gate, best supported first.
 
-    Two unvoiced slices do not differ in pitch, so they pass; but they give no distance.
+    An unvoiced slice has no pitch to differ in, so its hit passes; but it gives no distance.
+    With `min_anchors` None, any one hit is enough, as in the paper's formula.
     """
     confirmed: list[Span] = []
-    for run in runs(hits):
+    for run in runs(hits) if min_anchors is None else _supported(hits, zone, min_anchors):
         span = Span.of(run)
         if any(span.echoes(other, zone) for other in confirmed):
             continue
@@ -121,22 +126,35 @@ def runs(hits: Hits) -> Iterator[Hits]:
     """Chains of hits that are near in offset and time. Runs and their hits come strongest first."""
     if not len(hits):
         return
-    places = (hits["second"] - hits["first"]).astype(np.int64) << 32 | hits["first"]
-    order = np.argsort(places, kind="stable")
-    hits, labels = hits[order], _chain(places[order])
+    hits, labels = _chains(hits, GAP)
     support = np.bincount(labels, hits["subsets"])
     order = np.lexsort((-hits["subsets"], labels, -support[labels]))
     yield from np.split(hits[order], np.flatnonzero(np.diff(labels[order])) + 1)
 
 
-def _chain(places: NDArray[np.int64]) -> NDArray[np.int32]:
+def _supported(hits: Hits, zone: int, min_anchors: int) -> Iterator[Hits]:
+    """Runs that chance seldom makes. Lone hits are left out: they would stretch a run."""
+    hits, labels = _chains(hits, zone)
+    for run in runs(hits[np.bincount(labels)[labels] > 1]):
+        if len(run) >= min_anchors and len(np.unique(run["first"])) >= MIN_FRAMES:
+            yield run
+
+
+def _chains(hits: Hits, gap: int) -> tuple[Hits, NDArray[np.int32]]:
+    """The hits by offset and time, and for each the label of its chain."""
+    places = (hits["second"] - hits["first"]).astype(np.int64) << 32 | hits["first"]
+    order = np.argsort(places, kind="stable")
+    return hits[order], _labels(places[order], gap)
+
+
+def _labels(places: NDArray[np.int64], gap: int) -> NDArray[np.int32]:
     """A label for each chain among sorted `places`, which hold the offset above the frame."""
     links = []
     for slack in range(OFFSET_SLACK + 1):
         wanted = places + (slack << 32)
         after = np.searchsorted(places, wanted)
         for neighbours in np.maximum(after - 1, 0), np.minimum(after, len(places) - 1):
-            near = np.flatnonzero(np.abs(places[neighbours] - wanted) <= GAP)
+            near = np.flatnonzero(np.abs(places[neighbours] - wanted) <= gap)
             links.append(np.stack((near, neighbours[near])))
     ends = np.concatenate(links, axis=1)
     graph = coo_array((np.ones(ends.shape[1], bool), tuple(ends)), shape=(len(places),) * 2)

@@ -22,9 +22,19 @@ def test_the_cross_reaches_the_next_harmonic(pitch_hz, bins):
     assert paper.neighbourhood_boxes("rectangle", pitch_hz) == [(7, 4)]
 
 
-def test_peak_density_is_what_the_paper_assumes():
-    samples = speech(10, seed=1, pitch_hz=120)
-    assert 25 <= len(peaks_of(samples)) / 10 <= 85
+@pytest.mark.parametrize("noise", [0, 1])
+def test_the_floor_drops_no_peak_of_speech_or_noise(monkeypatch, noise):
+    samples = speech(3, seed=1, pitch_hz=120)
+    samples += noise * np.random.default_rng(0).standard_normal(len(samples), np.float32)
+    kept = peaks_of(samples)
+    monkeypatch.setattr(paper, "FLOOR_COUNT", 1000)
+    assert np.array_equal(peaks_of(samples), kept)
+
+
+@pytest.mark.parametrize("period", [1, 16, 64])
+def test_the_floor_bounds_the_peaks_where_every_frame_ties(period):
+    cycle = np.random.default_rng(period).standard_normal(period, np.float32)
+    assert len(peaks_of(np.tile(cycle, 32000 // period))) / 2 < 1200
 
 
 def test_blocks_leave_no_seam(monkeypatch):

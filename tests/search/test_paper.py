@@ -36,6 +36,15 @@ def test_one_copy_is_one_finding_with_a_warning(index, tmp_path, neighbourhood):
     assert result.parameters.items() >= (published | {"neighbourhood": neighbourhood}).items()
 
 
+@pytest.mark.parametrize("gain", [1, 0.03])
+def test_a_fifth_of_a_second_is_found_even_between_louder_sounds(index, tmp_path, gain):
+    samples = speech(5, seed=4)
+    piece = gain * np.random.default_rng(1).normal(0, samples.std(), 3200).astype(np.float32)
+    samples = paste(paste(samples, 1, piece), 3.502, piece)  # Half a hop off the frames' grid.
+    (finding,) = index.detect([save(tmp_path / "a.wav", samples)], method="paper").findings
+    assert (finding.a.start, finding.b.end) == pytest.approx((1, 3.702), abs=0.04)
+
+
 def test_a_long_copy_is_one_finding_across_its_pauses_in_noise(index, tmp_path):
     samples = forged(start=0.2, end=5.2, at=6.5007)
     samples += np.random.default_rng(0).normal(0, 0.006, len(samples)).astype(np.float32)

@@ -1,6 +1,6 @@
 """The published method's k-subset search, on a temporary table."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +15,8 @@ MAX_USES = 20
 """A subset that occurs more often in one channel is not paired up: pairs grow with the square."""
 MAX_MATCHES = 200_000
 """The most pairs of anchors kept for one channel; those that share fewest subsets go first."""
+
+_VECTOR_VALUES = 1 << 22
 
 MATCH = np.dtype(
     [(name, np.int32) for name in ("first", "second", "bin", "subsets", "earliest", "latest")]
@@ -50,6 +52,19 @@ def match_tensors(db: Database, bands: Iterable[Iterable[Piece]], *, min_offset:
     return Search(matches[:MAX_MATCHES], common, len(matches) > MAX_MATCHES)
 
 
+def _repeated(band: Iterable[Piece]) -> Iterator[Piece]:
+    """Without the vectors that occur once. Each waits for its second, which may be pieces away."""
+    repeats = np.zeros(_VECTOR_VALUES, bool)
+    waiting = np.empty((2, 0), np.int32)
+    for piece in band:
+        waiting = np.concatenate((waiting, piece), axis=1)
+        ordered = np.sort(waiting[1])
+        repeats[ordered[1:][ordered[1:] == ordered[:-1]]] = True
+        ready = repeats[waiting[1]]
+        yield waiting[0][ready], waiting[1][ready]
+        waiting = waiting[:, ~ready]
+
+
 def _match_band(
     db: Database, band: Iterable[Piece], min_offset: int
 ) -> tuple[NDArray[np.void], int]:
@@ -57,7 +72,7 @@ def _match_band(
     with db.transaction() as connection:
         session = driver(connection)
         session.execute(statement("search/paper_prepare"))
-        for frames, vectors in band:
+        for frames, vectors in _repeated(band):
             copy_columns(session, "paper_vectors", {"frame": frames, "vector": vectors})
         session.execute("ANALYZE paper_vectors")
         rows = session.execute(statement("search/paper_matches"), limits).fetchall()

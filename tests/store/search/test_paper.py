@@ -52,14 +52,22 @@ def test_the_subset_search_equals_a_brute_force_intersection(database, seed, min
 
 
 def test_it_equals_brute_force_on_speech_too(database):
-    samples = speech(8, seed=1)
-    samples = paste(samples, 5.0013, cut(samples, 0.3, 1))
+    samples = speech(3, seed=1)
+    samples = paste(samples, 2.0013, cut(samples, 0.3, 1))
     boxes = fingerprint.neighbourhood_boxes("cross", 150)
     peaks = fingerprint.find_peaks(array_reader(samples), len(samples), boxes)
     (band,) = map(list, fingerprint.tensor_bands(peaks))
     matches = paper.match_tensors(database, [band], min_offset=1).matches.tolist()
     assert len(matches) > 20
     assert matches == brute_force(band, 1)
+
+
+@pytest.mark.parametrize("pieces", [2, 37])
+def test_a_vector_meets_its_repeat_in_any_later_piece(database, pieces):
+    (whole,) = random_band(5, [9])
+    band = list(zip(*(np.array_split(column, pieces) for column in whole), strict=True))
+    search = paper.match_tensors(database, [band], min_offset=1)
+    assert search.matches.tolist() == brute_force([whole], 1)
 
 
 def test_the_best_supported_matches_are_kept_whatever_the_bands(database, monkeypatch):

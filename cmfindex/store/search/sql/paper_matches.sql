@@ -5,20 +5,17 @@
 --
 -- Every row carries the number of subsets that were too common to pair up. Without any match
 -- there is one row, which holds only that number.
-WITH repeated_vectors AS MATERIALIZED (
-    SELECT frame, vector
-    FROM (SELECT *, count(*) OVER (PARTITION BY vector) AS uses FROM paper_vectors) AS counted
-    WHERE uses > 1
-),
--- A subset can only repeat if its parts do, so the same removal is applied to pairs of vectors.
-repeated_couples AS MATERIALIZED (
+--
+-- A subset can only repeat if its parts do. Vectors that occur once never reach the table, and
+-- pairs of vectors that occur once are removed here.
+WITH repeated_couples AS MATERIALIZED (
     SELECT frame, couple
     FROM (
         SELECT frame, couple, count(*) OVER (PARTITION BY couple) AS uses
         FROM (
             SELECT x.frame, (x.vector::bigint << 14) | (y.vector & 16383) AS couple
-            FROM repeated_vectors AS x
-            JOIN repeated_vectors AS y
+            FROM paper_vectors AS x
+            JOIN paper_vectors AS y
                 ON y.frame = x.frame AND y.vector >> 14 = x.vector >> 14 AND y.vector > x.vector
         ) AS couples
     ) AS counted
