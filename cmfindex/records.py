@@ -175,6 +175,7 @@ class Audit:
     """An audit and how far it is. `done` and `total` count the units of the current `step`.
 
     `result` is the number of the stored result once `state` is `done`; `error` says why it failed.
+    `seconds_left` is an estimate for the step, if there is one.
     """
 
     id: UUID
@@ -189,11 +190,12 @@ class Audit:
     total: int
     result: int | None
     error: str | None
+    seconds_left: float | None = None
 
 
 @dataclass(frozen=True)
 class DatabaseStatus:
-    """What is known of a database. The last four fields are None unless it is running."""
+    """What is known of a database. The fields from `url` on are None unless it is running."""
 
     location: str
     """The home folder, or the URL without its password."""
@@ -208,3 +210,7 @@ class DatabaseStatus:
     revision: str | None = None
     server_version: str | None = None
     size_bytes: int | None = None
+    rebuild_due: bool | None = None
+    """Whether searches and ingests wait for `upgrade` to rebuild the hashes."""
+    rebuild_bytes: int | None = None
+    """The free disk that rebuilding them needs."""

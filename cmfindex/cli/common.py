@@ -2,11 +2,8 @@
 
 import inspect
 import json
-import os
 import sys
-import time
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Collection, Iterable, Sequence
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from functools import wraps
@@ -17,8 +14,8 @@ import typer
 
 from cmfindex.cli import layout
 from cmfindex.cli.loading import importing
+from cmfindex.cli.progress import progress_bars as progress_bars
 from cmfindex.names import printable
-from cmfindex.progress import Progress
 from cmfindex.results import SCHEMA, Json
 
 if TYPE_CHECKING:
@@ -26,8 +23,6 @@ if TYPE_CHECKING:
 
 INCOMPLETE = 3
 """The exit code when some audio went unexamined, or `verify` found a difference."""
-
-_SECONDS_BETWEEN_LINES = 10
 
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
 
@@ -121,46 +116,3 @@ def size(count: float) -> str:
         if count >= scale:
             return f"{count / scale:,.1f} {unit}"
     return f"{count:.0f} B"
-
-
-@contextmanager
-def progress_bars() -> Iterator[Progress]:
-    """Bars on standard error if that is a terminal, and otherwise a line now and then."""
-    if not sys.stderr.isatty() or os.environ.get("TERM") == "dumb":
-        yield _progress_lines()
-        return
-    from rich import console, progress
-
-    columns = (
-        progress.TextColumn("{task.description}", markup=False),
-        progress.BarColumn(),
-        progress.MofNCompleteColumn(),
-        progress.TimeRemainingColumn(),
-    )
-    steps: dict[str, progress.TaskID] = {}
-    with progress.Progress(
-        *columns,
-        console=console.Console(stderr=True),
-        transient=True,
-        redirect_stdout=False,
-        refresh_per_second=4,
-    ) as bars:
-
-        def show(step: str, done: int, total: int) -> None:
-            if step not in steps:
-                steps[step] = bars.add_task(printable(step), total=total)
-            bars.update(steps[step], completed=done, total=total)
-
-        yield show
-
-
-def _progress_lines() -> Progress:
-    last = time.monotonic()
-
-    def show(step: str, done: int, total: int) -> None:
-        nonlocal last
-        if time.monotonic() - last >= _SECONDS_BETWEEN_LINES:
-            last = time.monotonic()
-            warn(f"{step}: {done:,} of {total:,}")
-
-    return show

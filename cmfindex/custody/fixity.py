@@ -18,7 +18,7 @@ from cmfindex.ingest.checklist import all_digests
 from cmfindex.ingest.staging import matters_in_a_document
 from cmfindex.manifests import digests
 from cmfindex.names import path_text
-from cmfindex.progress import Progress
+from cmfindex.progress import Progress, counting, file_weight
 from cmfindex.records import FileCheck
 from cmfindex.workers.runner import Runner
 
@@ -88,9 +88,13 @@ class Disk:
 
     def _read(self, paths: set[Path]) -> None:
         unread = sorted(paths - self._readings.keys())
-        for done, (path, reading) in enumerate(self._runner.map(self._hash, unread), 1):
+        if not unread:
+            return
+        weights = {path: file_weight(path) for path in unread}
+        finished = counting(self._progress, "Hashing files", weights.values())
+        for path, reading in self._runner.map(self._hash, unread):
             self._readings[path] = reading
-            self._progress("Hashing files", done, len(unread))
+            finished(weights[path])
 
     def _present(self, inventory: Inventory, file: Expected) -> FileCheck:
         _, taken, reason = self._readings[file.location]

@@ -16,7 +16,7 @@ from cmfindex.ingest.planning import IngestPlan
 from cmfindex.ingest.publishing import Pending, batches, publish
 from cmfindex.ingest.renewal import outdated_notices
 from cmfindex.ingest.staging import FileTask, Refused, stage
-from cmfindex.progress import Progress
+from cmfindex.progress import Progress, counting, file_weight
 from cmfindex.records import File, Ingestion
 from cmfindex.results import Json, Notice, Skipped
 from cmfindex.store import locks
@@ -113,12 +113,12 @@ def _stage_all(
     progress: Progress,
 ) -> list[Pending]:
     tasks = [_task(intake.plan, incoming, checklist) for incoming in files]
-    outcomes = {}
-    progress("Reading files", 0, len(tasks))
+    outcomes, weights = {}, {file: file_weight(file.location) for file in files}
+    finished = counting(progress, "Reading files", map(weights.__getitem__, files))
     for task, read in runner.map(partial(stage, access), tasks):
         outcomes[task.incoming] = read.files
         intake.digests |= read.digests
-        progress("Reading files", len(outcomes), len(tasks))
+        finished(weights[task.incoming])
     pending: dict[str, Pending] = {}
     for incoming, outcome in (item for file in files for item in outcomes[file].items()):
         if isinstance(outcome, Refused):
@@ -146,15 +146,14 @@ def _publish_all(
     progress: Progress,
 ) -> list[IncomingFile]:
     """Gives the files that must be staged again."""
-    lost, done = [], 0
+    lost = []
     details = details | {"versions": runner.versions(details["versions"])}
     work = batches(pending, lambda each: each.seconds, runner.workers)
-    progress("Indexing", 0, len(pending))
+    finished = counting(progress, "Indexing", (each.seconds for each in pending))
     for batch, published in runner.map(partial(publish, access, details), work):
         intake.added.update(published.added)
         lost += published.lost
-        done += len(batch)
-        progress("Indexing", done, len(pending))
+        finished(*(each.seconds for each in batch))
     return lost
 
 

@@ -10,8 +10,9 @@ from cmfindex.audio.decoding import decode
 from cmfindex.audio.identity import ensure_unchanged, identify
 from cmfindex.errors import InputError
 from cmfindex.ingest import hash_index, storing
-from cmfindex.progress import Progress
+from cmfindex.progress import Progress, counting
 from cmfindex.results import Notice, Skipped
+from cmfindex.samples import RATE
 from cmfindex.store.access import Access, ids
 from cmfindex.store.catalog import case_files, places, recordings
 from cmfindex.store.catalog.case_files import Entry
@@ -27,10 +28,16 @@ def renew_cases(access: Access, runner: Runner, names: Iterable[str], progress: 
     with access.db.transaction(snapshot=True) as connection:
         outdated = _outdated(case_files.entries(connection, ids(access.cases(connection, names))))
     groups = places.by_location(outdated)
-    for done, _ in enumerate(runner.map(partial(_renew_all, access), groups), 1):
-        progress("Reading files again", done, len(groups))
-    if groups:
-        hash_index.settle(access.db)
+    if not groups:
+        return
+    finished = counting(progress, "Reading files again", map(_seconds, groups))
+    for group, _ in runner.map(partial(_renew_all, access), groups):
+        finished(_seconds(group))
+    hash_index.settle(access.db)
+
+
+def _seconds(entries: Iterable[Entry]) -> float:
+    return sum(channel.length for entry in entries for channel in entry.channels) / RATE
 
 
 def outdated_notices(entries: Iterable[Entry]) -> list[Notice]:

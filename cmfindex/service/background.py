@@ -8,7 +8,7 @@ from uuid import UUID
 
 from cmfindex.errors import DatabaseError
 from cmfindex.index import Index
-from cmfindex.progress import Progress
+from cmfindex.progress import Forecast, Progress
 from cmfindex.results import Result
 from cmfindex.service.context import Caller
 from cmfindex.service.problems import explain
@@ -43,12 +43,14 @@ def _work(index: Index, run: UUID, job: Job, slot: ExitStack, alive: ExitStack) 
 
 
 def _noting(index: Index, run: UUID) -> Progress:
-    due = 0.0
+    due, forecast = 0.0, Forecast()
 
     def progress(step: str, done: int, total: int) -> None:
         nonlocal due
+        forecast.note(step, done, total)
         if done in (0, total) or time.monotonic() >= due:
-            index.runs.note(run, step=step, done=done, total=total)
+            left = forecast.seconds_left(step)
+            index.runs.note(run, step=step, done=done, total=total, seconds_left=left)
             due = time.monotonic() + _NOTE_SECONDS
 
     return progress

@@ -15,7 +15,7 @@ from zipfile import ZIP_DEFLATED, ZipFile
 from fastapi.responses import StreamingResponse
 
 from cmfindex.errors import InputError, NotFoundError
-from cmfindex.progress import Progress, no_progress
+from cmfindex.progress import Forecast, Progress, no_progress
 from cmfindex.report import ReportOptions, write_report
 from cmfindex.report.excerpts import Excerpt
 from cmfindex.results import Result
@@ -33,6 +33,7 @@ class Report:
     done: int
     total: int
     error: str | None
+    seconds_left: float | None = None
 
 
 class ReportJob:
@@ -41,6 +42,7 @@ class ReportJob:
     def __init__(self, token: str, result: int) -> None:
         self.token, self.used, self.dropped = token, time.monotonic(), False
         self.status = Report(uuid4(), result, "running", 0, 0, None)
+        self._forecast = Forecast()
         self._folder = TemporaryDirectory(prefix="cmfindex-")
         self._path = Path(self._folder.name, f"report-{result}.zip")
 
@@ -70,9 +72,11 @@ class ReportJob:
             try:
                 with slot:
                     self.write(result, excerpt, options, self._note)
-                self.status = replace(self.status, state="done")
+                self.status = replace(self.status, state="done", seconds_left=None)
             except Exception as error:  # noqa: BLE001
-                self.status = replace(self.status, state="failed", error=explain(error)[1])
+                self.status = replace(
+                    self.status, state="failed", error=explain(error)[1], seconds_left=None
+                )
 
         Thread(target=work, daemon=True).start()
 
@@ -91,7 +95,9 @@ class ReportJob:
     def _note(self, step: str, done: int, total: int) -> None:
         if self.dropped:
             raise InputError("the report was given up")
-        self.used, self.status = time.monotonic(), replace(self.status, done=done, total=total)
+        self._forecast.note(step, done, total)
+        self.used, left = time.monotonic(), self._forecast.seconds_left(step)
+        self.status = replace(self.status, done=done, total=total, seconds_left=left)
 
 
 class ReportJobs:

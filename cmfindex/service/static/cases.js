@@ -4,7 +4,7 @@ import { go, link } from "./address.js";
 import { all, follow, get, post, session } from "./api.js";
 import { fail, field, fill, form, h, meter, verbatim } from "./dom.js";
 import { caseLinks, crumbs, listing, resultList } from "./lists.js";
-import { count, moment, span } from "./words.js";
+import { count, moment, span, timeLeft } from "./words.js";
 
 export async function casesView({ signal }) {
   const cases = await all("cases", { empty: true }, signal);
@@ -39,8 +39,8 @@ export async function jobView({ id, signal }) {
   const route = `audits/${id}`;
   const job = await get(route, {}, signal);
   const status = h("div", { role: "status" });
-  const show = ({ step, done, total }) =>
-    fill(status, meter(`${step || "Starting"}${total ? `: ${count(done)} of ${count(total)}` : ""}`, done, total),
+  const show = ({ step, done, total, seconds_left }) =>
+    fill(status, meter(`${step || "Starting"}${total ? `: ${Math.floor((100 * done) / total)}%${timeLeft(seconds_left)}` : ""}`, done, total),
       h("p.aside", "The work goes on if you leave this page. Its result will be listed with the case."));
   const end = ({ result, error }) =>
     result ? location.replace(link(`result/${result}`)) : fill(status, h("p.caution", "It failed: ", verbatim(error)));

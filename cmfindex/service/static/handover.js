@@ -6,7 +6,7 @@ import { examiner } from "./decisions.js";
 import { attempt, button, field, fill, form, h, meter, tick, verbatim } from "./dom.js";
 import { listing } from "./lists.js";
 import { verdicts } from "./stored.js";
-import { VERDICTS, count } from "./words.js";
+import { VERDICTS, count, timeLeft } from "./words.js";
 
 export function reportPanel(result, signal) {
   const key = `report ${result.id}`;
@@ -91,7 +91,8 @@ async function awaitReport(id, status, signal) {
     givenUp.abort();
     return call(route, {}, { method: "DELETE" });
   };
-  const show = ({ done, total }) => fill(progress, meter(total ? `Sheet ${count(done)} of ${count(total)}` : "Writing", done, total));
+  const show = ({ done, total, seconds_left }) =>
+    fill(progress, meter(total ? `Sheet ${count(done)} of ${count(total)}${timeLeft(seconds_left)}` : "Writing", done, total));
   fill(status, progress, button("Stop", giveUp));
   try {
     const report = await follow(route, show, AbortSignal.any([signal, givenUp.signal]));

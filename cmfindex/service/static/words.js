@@ -45,4 +45,12 @@ export function span(seconds) {
   return whole < 3600 ? `${Math.floor(whole / 60)} min ${whole % 60} s` : `${count(Math.floor(minutes / 60))} h ${minutes % 60} min`;
 }
 
+/** An estimate that follows other words, or nothing without one. */
+export function timeLeft(seconds) {
+  if (!seconds) return "";
+  const minutes = Math.round(seconds / 60);
+  const long = minutes < 60 ? `${minutes} min` : `${count(Math.floor(minutes / 60))} h ${minutes % 60} min`;
+  return `, about ${seconds <= 55 ? `${5 * Math.ceil(seconds / 5)} s` : long} left`;
+}
+
 export const times = ({ start, end }) => (end > start ? `${clock(start, 3)} – ${clock(end, 3)}` : `at ${clock(start, 3)}`);

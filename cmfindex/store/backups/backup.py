@@ -5,7 +5,7 @@ only rows, and the migrations make the schema again.
 """
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
@@ -16,6 +16,7 @@ from sqlalchemy import Connection
 from cmfindex.errors import DatabaseError, NotFoundError
 from cmfindex.progress import Progress, no_progress
 from cmfindex.store.backups import archive
+from cmfindex.store.catalog import sizes
 from cmfindex.store.database import Database, driver, statement
 from cmfindex.store.schema import migrate, sequences
 from cmfindex.version import __version__
@@ -47,11 +48,7 @@ def backup(
             lock_tables(connection, names, "ACCESS SHARE")
             if migrate.current_revision(connection) != revision:
                 raise DatabaseError("the schema was upgraded just now: run the backup again")
-            tables = []
-            for done, name in enumerate(names):
-                progress("Saving tables", done, len(names))
-                tables.append(_save(connection, name, writer))
-            progress("Saving tables", len(names), len(names))
+            tables = _save_all(connection, names, writer, progress)
             readable = driver(connection).execute(statement("backups/schema_sequences")).fetchall()
             counters = sequences.highest_in_use(connection, names) | dict(readable)
         created = datetime.now(UTC).isoformat(timespec="seconds")
@@ -77,7 +74,29 @@ def _contents(database: Database) -> tuple[str, list[str]]:
     raise NotFoundError(f"there is no index at {database.location} to back up")
 
 
-def _save(connection: Connection, name: str, writer: archive.Writer) -> archive.SavedTable:
+def _save_all(
+    connection: Connection, names: list[str], writer: archive.Writer, progress: Progress
+) -> list[archive.SavedTable]:
+    """Progress is in kilobytes of the tables on disk, which their copies come close to."""
+    on_disk = sizes.of_tables(connection, names)
+    tables, done, end, total = [], 0, 0, sum(on_disk.values())
+
+    def advance(count: int) -> None:
+        nonlocal done
+        done = min(done + count, end)
+        progress("Saving tables", done >> 10, total >> 10)
+
+    advance(0)
+    for name in names:
+        end += on_disk[name]
+        tables.append(_save(connection, name, writer, advance))
+        advance(on_disk[name])
+    return tables
+
+
+def _save(
+    connection: Connection, name: str, writer: archive.Writer, advance: Callable[[int], None]
+) -> archive.SavedTable:
     with driver(connection).cursor() as cursor:
         columns = [
             row[0] for row in cursor.execute(statement("backups/schema_columns"), {"table": name})
@@ -86,16 +105,17 @@ def _save(connection: Connection, name: str, writer: archive.Writer) -> archive.
             identifiers(columns), sql.Identifier(name)
         )
         with cursor.copy(command) as copy:
-            size, sha256 = writer.add_table(name, _blocks(copy))
+            size, sha256 = writer.add_table(name, _blocks(copy, advance))
         return archive.SavedTable(name, columns, cursor.rowcount, size, sha256)
 
 
-def _blocks(copy: Copy) -> Iterator[bytes]:
+def _blocks(copy: Copy, advance: Callable[[int], None]) -> Iterator[bytes]:
     """The server sends one row at a time, and hashing and writing want more at once."""
     block = bytearray()
     while row := copy.read():
         block += row
         if len(block) >= archive.BLOCK_BYTES:
             yield bytes(block)
+            advance(len(block))
             block.clear()
     yield bytes(block)

@@ -17,9 +17,7 @@ def measure(connection: Connection) -> Stats:
     server = driver(connection)
     with server.cursor(row_factory=dict_row) as cursor:
         [counts] = cursor.execute(statement("catalog/counts"), {"rate": RATE})
-    tables = dict(
-        server.execute(statement("catalog/table_sizes"), {"names": table_names(connection)})
-    )
+    tables = of_tables(connection, table_names(connection))
     hash_bytes, seconds = sum(tables[name] for name in _HASH_TABLES), counts["channel_seconds"]
     audio_bytes = tables["packed_chunks"] + tables["chunks"]
     state = hash_format.read(connection)
@@ -33,3 +31,20 @@ def measure(connection: Connection) -> Stats:
         unfinished=dict(server.execute(statement("catalog/unfinished"))),
         hash_format=state.parameters if state else None,
     )
+
+
+def hash_bytes(connection: Connection) -> int:
+    """What the hashes take, also in the tables of an older schema."""
+    names = [name for name in table_names(connection) if name in (*_HASH_TABLES, "hashes")]
+    return sum(of_tables(connection, names).values())
+
+
+def of_tables(connection: Connection, names: list[str]) -> dict[str, int]:
+    """The bytes of each table with its indexes."""
+    return dict(driver(connection).execute(statement("catalog/table_sizes"), {"names": names}))
+
+
+def channel_seconds(connection: Connection, *, unhashed: bool) -> float:
+    """The length of all channels, or only of those that have no hashes yet."""
+    [(samples,)] = driver(connection).execute(statement("catalog/channel_lengths"), [unhashed])
+    return float(samples) / RATE

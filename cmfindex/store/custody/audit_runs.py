@@ -6,6 +6,7 @@ process dies, so a run that is marked as running but not locked has been cut off
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from datetime import timedelta
 from typing import Any
 from uuid import UUID, uuid4
 
@@ -34,7 +35,11 @@ def running(
 
 
 def note(db: Database, run: UUID, **columns: object) -> None:
-    """Record a run's progress or outcome."""
+    """Record a run's progress or outcome. Without `seconds_left`, it has no estimate."""
+    left = columns.pop("seconds_left", None)
+    columns["step_ends_at"] = (
+        func.now() + timedelta(seconds=left) if isinstance(left, float) else None
+    )
     with db.autocommit() as connection:
         connection.execute(update(runs).where(runs.c.id == run).values(columns))
 
@@ -50,7 +55,8 @@ def find(
     """The runs that speak only of `cases` (`None`: of any), newest first."""
     abandoned = runs.c.state == "running", func.pg_try_advisory_xact_lock_shared(_key(runs.c.id))
     connection.execute(update(runs).where(*abandoned).values(state="failed", error=_CUT_OFF))
-    query = select(runs).order_by(runs.c.started_at.desc(), runs.c.id).limit(limit).offset(offset)
+    query = select(runs, func.now().label("now")).order_by(runs.c.started_at.desc(), runs.c.id)
+    query = query.limit(limit).offset(offset)
     if run is not None:
         query = query.where(runs.c.id == run)
     if cases is not None:
@@ -62,7 +68,9 @@ def find(
 
 def _audit(row: dict[str, Any]) -> Audit:
     row["started_at"] = timestamp(row["started_at"])
-    del row["step_ends_at"]
+    now, end = row.pop("now"), row.pop("step_ends_at")
+    if row["state"] == "running" and end is not None and end > now:
+        row["seconds_left"] = (end - now).total_seconds()
     return Audit(case=row.pop("case_name"), **row)
 
 
