@@ -15,7 +15,7 @@ from cmfindex.custody import casework, integrity, remove, review
 from cmfindex.custody.runs import Runs
 from cmfindex.custody.tokens import Tokens
 from cmfindex.errors import InputError
-from cmfindex.ingest import planning, reindex
+from cmfindex.ingest import planning, reindex, upgrading
 from cmfindex.ingest.checklist import Checklist
 from cmfindex.ingest.intake import Intake, summarise, take_in
 from cmfindex.names import path_text
@@ -400,7 +400,7 @@ class Index:
     def status(self) -> DatabaseStatus:
         """Where the database is and whether it runs, without starting or making anything."""
         self._unopened.require_whole("the database's status")
-        return upkeep.status(self._database)
+        return upgrading.status(self._database)
 
     def ping(self) -> None:
         """Raise `DatabaseError` unless the database answers."""
@@ -411,10 +411,10 @@ class Index:
         self._unopened.require_whole("stopping the server")
         return upkeep.stop(self._database)
 
-    def upgrade(self) -> tuple[str | None, str]:
-        """Bring the schema up to this release's. Gives its revisions before and after."""
+    def upgrade(self, *, progress: Progress = no_progress) -> tuple[str | None, str]:
+        """Bring schema and hashes up to this release's. Gives the revisions before and after."""
         self._unopened.require_whole("upgrading")
-        return upkeep.upgrade(self._database)
+        return upgrading.upgrade(self._unopened, self._runner, progress)
 
     @property
     def _access(self) -> Access:

@@ -22,6 +22,8 @@ from cmfindex.report.wording import counted
 
 app = typer.Typer(no_args_is_help=True)
 
+_REBUILD = "must be rebuilt before a search or an ingest: run `cmfindex db upgrade`"
+
 FileArgument = Annotated[Path, typer.Argument(metavar="FILE", help="The backup.")]
 
 
@@ -69,18 +71,33 @@ def stop(as_json: JsonOption = False) -> None:
 @app.command()
 @command
 def upgrade(as_json: JsonOption = False) -> None:
-    """Bring the schema up to this release's.
+    """Make an index of an older release ready for this one.
+
+    It upgrades the schema, and rebuilds the hashes from the stored audio if need be. The original
+    files are not needed. If it is interrupted, run it again to finish.
 
     Example: cmfindex db upgrade --database postgresql://lab@db/cmfindex
     """
     with open_index() as index:
-        before, after = index.upgrade()
+        if (found := index.status()).rebuild_due:
+            warn_of_room(found)
+        with progress_bars() as progress:
+            steps: set[str] = set()
+
+            def watch(step: str, done: int, total: int) -> None:
+                steps.add(step)
+                progress(step, done, total)
+
+            before, after = index.upgrade(progress=watch)
     if as_json:
-        print_json({"before": before, "after": after})
-    elif before == after:
+        print_json({"before": before, "after": after, "rebuilt": bool(steps)})
+        return
+    if before == after:
         say(f"The schema is up to date ({after}).")
     else:
         say(f"Upgraded the schema from {before} to {after}." if before else f"Made schema {after}.")
+    if steps:
+        say("Rebuilt the hashes from the stored audio.")
 
 
 @app.command()
@@ -118,12 +135,24 @@ def restore(
     """
     with open_index() as index, progress_bars() as progress:
         loaded = index.restore(file, overwrite=overwrite, progress=progress)
+        due = index.status().rebuild_due
+    if due:
+        warn(f"the hashes of this backup {_REBUILD}")
     for table in loaded.left_out:
         warn(f"the table {table} is no part of cmfindex, and was not restored")
     if as_json:
         print_json(asdict(loaded))
     else:
         say(f"Restored {counted(loaded.rows['recordings'], 'recording')} from {path_text(file)}.")
+
+
+def warn_of_room(found: DatabaseStatus) -> None:
+    """Say what a rebuild needs, where the disk cannot be checked."""
+    if not found.embedded and found.rebuild_bytes is not None:
+        warn(
+            f"rebuilding the hashes needs about {size(found.rebuild_bytes)} free on the server's "
+            "disk, or more if its max_wal_size is over 2 GB; this cannot be checked from here"
+        )
 
 
 def _facts(found: DatabaseStatus) -> dict[str, object]:
@@ -138,5 +167,6 @@ def _facts(found: DatabaseStatus) -> dict[str, object]:
         "URL": found.url,
         "PostgreSQL": found.server_version,
         "Schema": schema if found.running else None,
+        "Hashes": _REBUILD if found.rebuild_due else None,
         "Size": None if found.size_bytes is None else size(found.size_bytes),
     }

@@ -16,6 +16,7 @@ from cmfindex.cli.common import (
     say,
     size,
 )
+from cmfindex.cli.database import warn_of_room
 from cmfindex.cli.findings import in_cases, print_gaps, warn_of_gaps
 from cmfindex.cli.layout import shorten
 from cmfindex.errors import InputError
@@ -122,8 +123,10 @@ def reindex(as_json: JsonOption = False) -> None:
 
     Example: cmfindex reindex
     """
-    with open_index() as index, progress_bars() as progress:
-        count = index.reindex(progress=progress)
+    with open_index() as index:
+        warn_of_room(index.status())
+        with progress_bars() as progress:
+            count = index.reindex(progress=progress)
     if as_json:
         print_json({"recordings": count})
     else:

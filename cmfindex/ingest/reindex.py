@@ -5,9 +5,9 @@ from functools import partial
 from sqlalchemy import Connection
 
 from cmfindex.errors import DatabaseError
-from cmfindex.ingest import hash_index
+from cmfindex.ingest import hash_index, room
 from cmfindex.ingest.publishing import batches
-from cmfindex.progress import Progress
+from cmfindex.progress import Progress, counting
 from cmfindex.samples import RATE
 from cmfindex.store import locks
 from cmfindex.store.access import Access, versions
@@ -28,21 +28,29 @@ def reindex(access: Access, runner: Runner, progress: Progress) -> int:
     with access.db.transaction() as holder:
         if not locks.try_take(holder, locks.Lock.REINDEX):
             raise DatabaseError("another reindex is running")
+        room.require(access.db)
         with access.db.transaction() as connection:
             _begin(connection)
             waiting = recordings.unhashed(connection)
-        work, done = batches(waiting, lambda row: sum(row.lengths) / RATE, runner.workers), 0
-        progress("Hashing", 0, len(waiting))
+        work = batches(waiting, _seconds, runner.workers)
+        finished = counting(progress, "Hashing", map(_seconds, waiting))
         for batch, _ in runner.map(partial(_rebuild, access.db), work):
-            done += len(batch)
-            progress("Hashing", done, len(waiting))
+            finished(*map(_seconds, batch))
         hash_index.settle(access.db)
         with access.db.transaction() as connection:
             hash_format.end_rebuild(connection)
             software = runner.versions(versions(connection))
-            details = {"parameters": hash_index.FORMAT, "versions": software}
-            log.append(connection, access.actor, "reindex", [details | {"recordings": done}])
-    return done
+            details = {
+                "parameters": hash_index.FORMAT,
+                "versions": software,
+                "recordings": len(waiting),
+            }
+            log.append(connection, access.actor, "reindex", [details])
+    return len(waiting)
+
+
+def _seconds(row: Stored) -> float:
+    return sum(row.lengths) / RATE
 
 
 def _begin(connection: Connection) -> None:

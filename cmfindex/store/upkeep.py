@@ -4,8 +4,9 @@ from dataclasses import replace
 
 from cmfindex.errors import InputError
 from cmfindex.records import DatabaseStatus
-from cmfindex.store.database import Database, driver
+from cmfindex.store.database import Database, driver, statement
 from cmfindex.store.schema import migrate
+from cmfindex.store.server.embedded import SETTINGS
 
 
 def status(database: Database) -> DatabaseStatus:
@@ -49,3 +50,14 @@ def stop(database: Database) -> bool:
 def upgrade(database: Database) -> tuple[str | None, str]:
     """Migrate in one transaction. Gives the revisions before (None: no schema) and after."""
     return migrate.bring_up_to_date(database)
+
+
+def apply_settings(database: Database) -> None:
+    """Restart an embedded server that an older release started, unless it is in use."""
+    if database.server is None:
+        return
+    with database.autocommit() as connection:
+        query = statement("server/restart_is_due")
+        [(due,)] = driver(connection).execute(query, [SETTINGS["max_wal_size"]])
+    if due:
+        stop(database)

@@ -125,6 +125,10 @@ def verify():
     return ask("verify")
 
 
+def upgrade():
+    return ask("db", "upgrade")
+
+
 def backup():
     return ask("db", "backup", f"{CASE}.backup")
 

@@ -17,6 +17,7 @@ from tests.compatibility.losses import fields, lost_names, lost_values
 from tests.evidence import CASE_COPIES, borrowing, copies, repeating, voice, write, write_broken
 
 TODAY = release.Release(release.CLONE)
+HASH_TABLES = ("hashes", "staged_hashes", "sources")
 
 
 def write_evidence(folder, seed):
@@ -57,7 +58,9 @@ def runs(tmp_path_factory):
         with Index(home.location) as index:
             index.cases()
         upgraded = rows(home.url)
-        new = TODAY.run("names commands holdings verify work serve backup", CASE="later", **lab)
+        waiting = TODAY.run("holdings verify", **lab)
+        TODAY.run("upgrade", **lab)
+        new = TODAY.run("names commands work serve backup", CASE="later", **lab) | waiting
         users = first, psutil.Process(home.server.pid()).uids().real
         yield SimpleNamespace(
             old=old, new=new, stored=stored, upgraded=upgraded, folder=folder, users=users
@@ -76,7 +79,9 @@ def test_the_release_stored_something_of_every_kind(runs):
 
 
 def test_the_upgrade_leaves_every_stored_value_as_it_was(runs):
-    assert lost_values(runs.stored, runs.upgraded) == []
+    """The hashes are no such value: they are made again from the audio."""
+    kept = {name: held for name, held in runs.stored.items() if name not in HASH_TABLES}
+    assert lost_values(kept, runs.upgraded) == []
 
 
 def test_its_home_opens_whole_and_verifies(runs):
@@ -104,6 +109,8 @@ def test_its_backup_restores_whole_and_verifies(runs, new_database):
     assert lost_values(runs.old["holdings"], seen["holdings"]) == []
     assert list(seen["verify"]) == ["exit code 0"]
     with Index(database=url, jobs=1) as index:
+        index.upgrade()
+        assert set(copies(index.audit(case="calls"))) >= set(CASE_COPIES)
         assert len(index.ingest(runs.folder / "later").added) == 4
         assert copies(index.audit(case="later")) == CASE_COPIES
 

@@ -42,13 +42,13 @@ def require(connection: Connection, parameters: Json) -> UUID | None:
         return None
     if state.rebuilding:
         raise FormatError(
-            "the hashes are being rebuilt: wait for `cmfindex reindex`, or run it again if it was "
-            "interrupted"
+            "the hashes are being rebuilt: wait for that, or if `cmfindex reindex` or the upgrade "
+            "was interrupted, run `cmfindex db upgrade` to finish it"
         )
     if not state.is_in(parameters):
         raise FormatError(
-            "the index holds hashes of another format than this release makes: "
-            "run `cmfindex reindex`"
+            "the index was hashed by another release: run `cmfindex db upgrade`, which rebuilds "
+            "the hashes from the stored audio as `cmfindex reindex` does"
         )
     return state.generation
 

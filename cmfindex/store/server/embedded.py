@@ -26,6 +26,9 @@ from cmfindex.store.server.account import Account, is_exposed
 
 MAJOR_VERSION = "18"
 
+LOG_BYTES = 2 * 10**9
+"""The most that the write-ahead log takes. It grows past `max_wal_size` during a checkpoint."""
+
 SETTINGS = {
     "listen_addresses": "",
     "unix_socket_permissions": "0700",
@@ -38,8 +41,8 @@ SETTINGS = {
     "shared_buffers": "192MB",
     "maintenance_work_mem": "96MB",
     # Bulk loads: no log for replicas that cannot exist, and few checkpoints, since after each one a
-    # load logs every page of the index again. Short ones leave more of the log to lie between them.
-    "max_wal_size": "8GB",
+    # load logs each page that it changes again. Short ones leave more of the log between them.
+    "max_wal_size": "1200MB",
     "checkpoint_completion_target": "0.1",
     "checkpoint_timeout": "30min",
     "wal_level": "minimal",
@@ -63,7 +66,7 @@ _PLAIN_PATH = re.compile(r"[A-Za-z0-9_./-]{1,85}")
 """What fits a socket's address, and means the same in a URL and in libpq's list of hosts."""
 _PATIENCE_SECONDS = 600
 """Recovery after a crash may have `max_wal_size` to replay."""
-_LOG_BYTES = 1 << 20
+_MESSAGE_BYTES = 1 << 20
 
 
 class EmbeddedServer:
@@ -72,9 +75,9 @@ class EmbeddedServer:
     def __init__(self, home: Path) -> None:
         self.home = Path(os.path.realpath(home))
         self._folder = self.home / "server"
-        self._data = self._folder / "data"
+        self.data = self._folder / "data"
         self._sockets = self._folder / "socket"
-        self._pid_file = self._data / "postmaster.pid"
+        self._pid_file = self.data / "postmaster.pid"
         self._log = self._folder / "server.log"
         self._host = self._sockets
         if not _PLAIN_PATH.fullmatch(str(self._sockets)):
@@ -86,12 +89,12 @@ class EmbeddedServer:
     def exists(self) -> bool:
         """Whether the home holds a database."""
         with self._explained():
-            return self._data.is_dir()
+            return self.data.is_dir()
 
     def is_exposed(self) -> bool:
         """Whether it has an account that other programs share. `start` gives it its own."""
         with self._explained():
-            return is_exposed(self._data)
+            return is_exposed(self.data)
 
     def is_running(self) -> bool:
         """Whether any process of the server is alive."""
@@ -111,7 +114,7 @@ class EmbeddedServer:
             pid = int(self._pid_file.read_bytes().partition(b"\n")[0])
             process = psutil.Process(pid)
             try:
-                ours = process.name() == "postgres" and self._data.samefile(process.cwd())
+                ours = process.name() == "postgres" and self.data.samefile(process.cwd())
             except psutil.AccessDenied:  # As in containers, where root may not inspect `nobody`.
                 ours = self.is_running() and process.status() != psutil.STATUS_ZOMBIE
             return pid if ours else None
@@ -142,9 +145,9 @@ class EmbeddedServer:
                 if self.is_running():
                     return
                 if not self.exists():
-                    with closing(Account(self._data)) as account:
+                    with closing(Account(self.data)) as account:
                         self._initialise(account, lock)
-                with closing(Account(self._data)) as account:
+                with closing(Account(self.data)) as account:
                     self._launch(account)
                 self._wait(lambda: not self.is_running() or self._is_ready(), "start")
                 if not self.is_running():
@@ -169,7 +172,7 @@ class EmbeddedServer:
 
     def _initialise(self, account: Account, lock: int) -> None:
         """Make the data folder under another name, so that it appears whole or not at all."""
-        draft = self._data.with_name("data.new")
+        draft = self.data.with_name("data.new")
         if draft.exists():
             shutil.rmtree(draft)
         account.make_folder(draft)
@@ -182,26 +185,26 @@ class EmbeddedServer:
             if account.run(command, log=log, lock=lock):
                 raise self._failure("could not be made")
         sync_tree(draft)  # initdb would take them in turn, for seconds on a busy disk.
-        draft.rename(self._data)
+        draft.rename(self.data)
         for folder in (self._folder, self.home):
             sync(folder)
 
     def _launch(self, account: Account) -> None:
         self._check_version()
         self._clear_remains()
-        account.claim(self._data)
+        account.claim(self.data)
         account.make_folder(self._sockets)
         settings = {**SETTINGS, "unix_socket_directories": account.reach(self._host)}
         command = [
             *("/bin/sh", "-c", '"$@" &', "sh"),  # Detached: the server outlives this command.
-            *(str(account.programs / "postgres"), "-D", account.reach(self._data)),
+            *(str(account.programs / "postgres"), "-D", account.reach(self.data)),
             *(f"--{name}={value}" for name, value in settings.items()),
         ]
         with self._lock("alive.lock") as lock, self._log.open("ab") as log:
             account.run(command, log=log, lock=lock)
 
     def _check_version(self) -> None:
-        found = (self._data / "PG_VERSION").read_text(errors="replace").strip()
+        found = (self.data / "PG_VERSION").read_text(errors="replace").strip()
         if found != MAJOR_VERSION:
             raise FormatError(
                 f"{self.home} holds data of PostgreSQL {found}, and this release embeds "
@@ -212,11 +215,11 @@ class EmbeddedServer:
     def _clear_remains(self) -> None:
         """Remove what a crash leaves, since another process may have the old id by now."""
         if self._pid_file.exists() and (pid := self.pid()):
-            raise DatabaseError(f"process {pid}, which cmfindex did not start, serves {self._data}")
+            raise DatabaseError(f"process {pid}, which cmfindex did not start, serves {self.data}")
         self._pid_file.unlink(missing_ok=True)
         for path in self._sockets.glob(".s.PGSQL.*"):
             path.unlink()
-        if self._log.exists() and self._log.stat().st_size > _LOG_BYTES:
+        if self._log.exists() and self._log.stat().st_size > _MESSAGE_BYTES:
             self._log.replace(self._log.with_suffix(".old.log"))
 
     def _is_ready(self) -> bool:
