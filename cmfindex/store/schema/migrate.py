@@ -1,8 +1,8 @@
 """The schema's revision: checking it, and moving it with Alembic.
 
 Revisions are the numbers that begin the file names in `migrations/versions`. So the check on every
-command needs no Alembic, which is slow to import. Migrations only add, and leave every stored value
-as it is, so an older schema is upgraded when it is first opened.
+command needs no Alembic, which is slow to import. Migrations leave all as it is but the hashes,
+which can be made again, so an older schema is upgraded when it is first opened.
 """
 
 import importlib
