@@ -8,13 +8,14 @@ import numpy as np
 
 from cmfindex.verify.agreement import Agreement
 from cmfindex.verify.network import network
-from cmfindex.verify.spectra import HZ, TINY, Levels, smoothed, squared, unit
+from cmfindex.verify.spectra import HZ, TINY, Levels, smoothed, squared
 
 BREAK = 30.0
 """The odds, summed over frames, at which a difference is taken as real."""
 
 _BANDS = ("low", "middle", "high")
 _EDGES = np.searchsorted(HZ, [0, 600, 1600])
+_BY_BAND = np.repeat(np.eye(3, dtype=np.float32), np.diff([*_EDGES, len(HZ)]), axis=0)
 _REACH = 3  # Frames on either side that are judged together.
 _ODDS = (-4.0, 4.0)
 _SHAPE = ("coherence", "level difference", "fine difference", "height", "remainder over noise")
@@ -31,15 +32,17 @@ _SIZES = slice(_SHAPES, _SHAPES + len(_SIZE) * len(_BANDS))
 def cues(pair: Agreement) -> Levels:
     """A row for each frame."""
     floor, usual = np.add.reduceat(pair.floor, _EDGES), np.add.reduceat(pair.usual, _EDGES)
-    a, b = _pooled(pair.power_a), _pooled(pair.power_b)
-    power, remainder = np.maximum(a, b), _pooled(squared(pair.a - pair.b))
-    weights = pair.weights * (pair.power_a + pair.power_b) ** 0.25 + TINY
+    weights = pair.weights * np.sqrt(np.sqrt(pair.power_a + pair.power_b)) + TINY
     fine = np.abs(np.log((pair.power_a + pair.floor) / (pair.power_b + pair.floor)))
-    mass, scale = _pooled(weights), 2 * np.log(pair.scale)
+    a, b, remainder, mass, agreed, unlike = _pooled(
+        *(pair.power_a, pair.power_b, squared(pair.a - pair.b)),
+        *(weights, weights * _cosines(pair), weights * fine),
+    )
+    power, scale = np.maximum(a, b), 2 * np.log(pair.scale)
     columns = [
-        _pooled(weights * unit(pair.b * pair.a.conj()).real) / mass,
+        agreed / mass,
         np.log(np.abs(np.log((a + floor) / (b + floor))) + 0.1),
-        np.log(_pooled(weights * fine) / mass + 0.1),
+        np.log(unlike / mass + 0.1),
         np.log(power / floor + 1),
         np.log(remainder / floor + 0.1),
         np.log(remainder + floor) + scale,
@@ -74,5 +77,13 @@ def first_break(odds: Levels) -> int | None:
     return int((risen >= BREAK).argmax()) if risen.max(initial=0) >= BREAK else None
 
 
-def _pooled(values: Levels) -> Levels:
-    return smoothed(np.add.reduceat(values, _EDGES, axis=1).T, _REACH).T
+def _cosines(pair: Agreement) -> Levels:
+    products = pair.b * pair.a.conj()
+    cosines: Levels = products.real / (np.abs(products) + TINY)
+    return cosines
+
+
+def _pooled(*cells: Levels) -> list[Levels]:
+    """Each summed by band, and averaged over the frames nearby."""
+    bands = np.vstack([(each @ _BY_BAND).T for each in cells])
+    return np.hsplit(smoothed(bands, _REACH).T, len(cells))

@@ -7,7 +7,7 @@ import numpy as np
 
 from cmfindex.samples import RATE
 from cmfindex.verify.agreement import Agreement
-from cmfindex.verify.spectra import HOP, RADIANS, TINY, Levels, unit
+from cmfindex.verify.spectra import HOP, RADIANS, TINY, Levels, unit, weighted_mean
 
 MOST_DRIFT = 5e-4
 """How far apart the clocks of two recorders may run."""
@@ -48,7 +48,7 @@ class Drift:
         firsts = np.arange(0, len(offsets) - _BLOCK // 2, _BLOCK)
         weights = np.add.reduceat(pair.weights, firsts)
         turns = np.add.reduceat(unit(pair.b * pair.a.conj()) * pair.weights, firsts)
-        fits = np.einsum("bf,df->bd", turns, _TURNS).real
+        fits = (turns @ _TURNS.T).real
         cells = weights.sum(axis=1)
         coherence = np.clip(fits.max(axis=1) / (cells + TINY), 0.01, 0.999)
         pull = np.einsum("bf,f->b", weights, RADIANS**2) + TINY
@@ -71,9 +71,9 @@ class Drift:
         """Weighted least squares: the offset at `place`, the rate, and the rate's error."""
         places, offsets, weights = self._readings.T
         weights = weights * shares + TINY
-        middle, offset = (np.average(each, weights=weights) for each in (places, offsets))
+        middle, offset = (weighted_mean(each, weights) for each in (places, offsets))
         prior = (2 / MOST_DRIFT) ** 2
         leverage = weights @ (places - middle) ** 2 + prior
         rate = (weights @ ((places - middle) * (offsets - offset)) + prior * self._rate) / leverage
-        rate = float(np.clip(rate, -MOST_DRIFT, MOST_DRIFT))
+        rate = min(max(float(rate), -MOST_DRIFT), MOST_DRIFT)
         return float(offset + rate * (place - middle)), rate, float(leverage**-0.5)

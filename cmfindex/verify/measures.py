@@ -4,6 +4,7 @@ A voice can repeat its strongest harmonics for a moment. A copy also repeats wha
 controls, and what then remains between the two is noise, not a slow drift.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,6 +22,7 @@ from cmfindex.verify.spectra import (
     smoothed,
     squared,
     unit,
+    weighted_mean,
 )
 from cmfindex.verify.texture import shared_texture
 from cmfindex.verify.transfer import Transfer
@@ -81,10 +83,12 @@ def _phase(run: _Run, transfer: Transfer) -> Measures:
     """Phase agreement: overall, with no filter allowed, by band and by height above the noise."""
     cosine = run.turn.real
     heard = run.weights + np.float32(0.002)
-    measures = {"coherence": _mean(cosine, heard), "cells": _log(run.weights.sum())}
+    measures = {"coherence": weighted_mean(cosine, heard), "cells": _log(run.weights.sum())}
     departure = transfer.filter / transfer.plain
-    measures["plain coherence"] = _mean((run.turn * unit(departure)).real, heard)
-    measures["filter depth"] = _log(_mean(np.abs(np.log(np.abs(departure))), heard.sum(0)), 0.02)
+    measures["plain coherence"] = weighted_mean((run.turn * unit(departure)).real, heard)
+    measures["filter depth"] = _log(
+        weighted_mean(np.abs(np.log(np.abs(departure))), heard.sum(0)), 0.02
+    )
     measures["all cells"] = _strength(cosine, np.ones_like(cosine))
     mass, agreed = run.weights.sum(axis=0), (run.weights * cosine).sum(axis=0)
     for name, (low, high) in _BANDS.items():
@@ -108,11 +112,11 @@ def _unpredictable(run: _Run) -> Measures:
     noisy = fresh * (squared(new_a) + squared(new_b) > 0.5 * run.power[2:-2])
     return {
         "noisy cells": _log(noisy.sum()),
-        "noisy coherence": _depth(_mean(cosine, noisy, 5)),
+        "noisy coherence": _depth(weighted_mean(cosine, noisy, 5)),
         "valley cells": _log(valleys.sum()),
-        "valley coherence": _depth(_mean(run.turn.real, valleys, 5)),
+        "valley coherence": _depth(weighted_mean(run.turn.real, valleys, 5)),
         "innovation cells": _log(fresh.sum()),
-        "innovation coherence": _depth(_mean(cosine, fresh, 5)),
+        "innovation coherence": _depth(weighted_mean(cosine, fresh, 5)),
         "innovation strength": _strength(cosine, fresh + np.float32(0.1)),
     }
 
@@ -152,11 +156,11 @@ def _contradiction(run: _Run, usual: Levels) -> Measures:
     outstanding = audible(np.minimum(run.power_a, run.power_b), usual)
     cosine, upper = run.turn.real, slice(np.searchsorted(HZ, 900), None)
     return {
-        "even coherence": _depth(_mean(cosine, even, 2)),
-        "even upper coherence": _depth(_mean(cosine[:, upper], even[:, upper], 2)),
+        "even coherence": _depth(weighted_mean(cosine, even, 2)),
+        "even upper coherence": _depth(weighted_mean(cosine[:, upper], even[:, upper], 2)),
         "even opposed": _log(even[cosine < 0].sum()),
         "outstanding cells": _log(outstanding.sum()),
-        "outstanding coherence": _depth(_mean(cosine, outstanding, 0.5)),
+        "outstanding coherence": _depth(weighted_mean(cosine, outstanding, 0.5)),
         "outstanding opposed": _log(outstanding[cosine < 0.3].sum(), 0.5),
     }
 
@@ -175,12 +179,14 @@ def _remainder(run: _Run, transfer: Transfer) -> Measures:
     excess = np.log(rest * run.power / run.floor + 1)
     unfiltered = squared(run.b * (transfer.filter / transfer.plain) - run.a) / 2
     return {
-        "plain remainder over noise": _mean(np.log(unfiltered / run.floor + 1), strong + TINY),
-        "remainder": _log(_mean(rest, energy), 0.001),
-        "strong remainder": _mean(np.log(rest + 0.001), strong + TINY),
-        "remainder over noise": _mean(excess, strong + TINY),
-        "height over noise": _mean(np.log(run.power / run.floor + 1), strong + TINY),
-        "lasting remainder": _mean(lasting, both, 3),
+        "plain remainder over noise": weighted_mean(
+            np.log(unfiltered / run.floor + 1), strong + TINY
+        ),
+        "remainder": _log(weighted_mean(rest, energy), 0.001),
+        "strong remainder": weighted_mean(np.log(rest + 0.001), strong + TINY),
+        "remainder over noise": weighted_mean(excess, strong + TINY),
+        "height over noise": weighted_mean(np.log(run.power / run.floor + 1), strong + TINY),
+        "lasting remainder": weighted_mean(lasting, both, 3),
         "joint slide": _log(np.square(slide).sum() / (np.square(pulls).sum() + TINY), 0.5),
         "lasting slide": _ratio(slide[_APART:] * slide[:-_APART], np.square(slide)),
     }
@@ -199,8 +205,8 @@ def _magnitude(run: _Run) -> Measures:
     loudness = np.log((bands_a + bands_b + floors).sum(axis=1))
     shape = np.log(bands_a + bands_b + floors) - loudness[:, None]
     return {
-        "cell level difference": _log(_mean(cell, run.weights + TINY), 0.05),
-        "band level difference": _log(_mean(np.abs(band - offset), heard), 0.05),
+        "cell level difference": _log(weighted_mean(cell, run.weights + TINY), 0.05),
+        "band level difference": _log(weighted_mean(np.abs(band - offset), heard), 0.05),
         "loudness change": _log(loudness.std(), 0.1),
         "timbre change": _log(shape.std(axis=0).mean(), 0.1),
     }
@@ -222,9 +228,9 @@ def _course(pair: Agreement, frames: slice) -> Measures:
         "frames": _log(len(inside)),
         "sounding frames": _log(sound.sum()),
         "level": _depth(level),
-        "unevenness": _mean(np.abs(inside - level)[2:-2], sound[2:-2], 0.5),
-        "rim level": _depth(_mean(inside[rims], sound[rims], 0.1)),
-        "likeness beside": _mean(np.abs(pair.frames[near]), pair.sound[near], 0.5),
+        "unevenness": weighted_mean(np.abs(inside - level)[2:-2], sound[2:-2], 0.5),
+        "rim level": _depth(weighted_mean(inside[rims], sound[rims], 0.1)),
+        "likeness beside": weighted_mean(np.abs(pair.frames[near]), pair.sound[near], 0.5),
         "difference beside": _unlikeness(pair, near),
         "lesser difference around": unlike[0],
         "greater difference around": unlike[1],
@@ -234,12 +240,7 @@ def _course(pair: Agreement, frames: slice) -> Measures:
 def _unlikeness(pair: Agreement, frames: NDArray[np.intp]) -> float:
     """The mean difference in level, taken as middling where there is nothing to hear."""
     ratios = (pair.power_a[frames] + pair.floor) / (pair.power_b[frames] + pair.floor)
-    return _log(_mean(np.abs(np.log(ratios)) - 2, pair.weights[frames], 5), 2.5)
-
-
-def _mean(values: Levels, weights: Levels, prior: float = 0.0) -> float:
-    """The weighted mean, drawn to zero by `prior` where there is little weight."""
-    return float((values * weights).sum() / (weights.sum() + prior))
+    return _log(weighted_mean(np.abs(np.log(ratios)) - 2, pair.weights[frames], 5), 2.5)
 
 
 def _ratio(above: Levels, below: Levels) -> float:
@@ -248,13 +249,13 @@ def _ratio(above: Levels, below: Levels) -> float:
 
 def _strength(cosines: Levels, weights: Levels) -> float:
     """How far the agreement lies beyond chance, on a compressed scale."""
-    return float(np.arcsinh((cosines * weights).sum() / np.sqrt(np.square(weights).sum()) / 4))
+    return float(np.arcsinh(np.vdot(cosines, weights) / np.sqrt(np.vdot(weights, weights)) / 4))
 
 
 def _depth(agreement: float) -> float:
     """Spreads out the values near 1, where the differences matter."""
-    return float(-np.log(1.02 - min(agreement, 1.0)))
+    return -math.log(1.02 - min(agreement, 1.0))
 
 
 def _log(value: float, offset: float = 1.0) -> float:
-    return float(np.log(value + offset))
+    return math.log(value + offset)

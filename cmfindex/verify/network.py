@@ -28,8 +28,8 @@ class Network:
     def __call__(self, rows: Values) -> Values:
         """A score, or a row of scores, for each row of inputs."""
         inputs = np.clip(rows, self.low, self.high)
-        hidden = np.maximum(np.einsum("ri,hi->rh", inputs, self.hidden) + self.hidden_bias, 0)
-        scores: Values = np.einsum("rh,h...->r...", hidden, self.output) + self.output_bias
+        hidden = np.maximum(inputs @ self.hidden.T + self.hidden_bias, 0)
+        scores: Values = hidden @ self.output + self.output_bias
         return scores
 
 

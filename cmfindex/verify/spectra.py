@@ -45,7 +45,8 @@ class Spectrum:
 
 def spectrum(samples: Samples) -> Spectrum:
     scale, recorded = max(float(np.abs(samples).max()), 1e-20), _recorded(samples)
-    samples = (samples - samples.mean()) / np.float32(scale)
+    samples = samples - samples.mean()
+    samples /= np.float32(scale)
     cells = transform(framed(samples[CONTEXT - SIZE // 2 : SIZE // 2 - CONTEXT], SIZE, HOP))
     power = squared(cells)
     around = smoothed(squared(transform(framed(samples, SIZE, SIZE)[recorded])), 2)
@@ -77,6 +78,11 @@ def squared(cells: Cells) -> Levels:
     return np.square(np.abs(cells))
 
 
+def weighted_mean(values: Levels, weights: Levels, prior: float = 0.0) -> float:
+    """Drawn to zero by `prior` where there is little weight. Quicker than `np.average`."""
+    return float(np.vdot(values, weights) / (weights.sum() + prior))
+
+
 def unit(cells: Cells) -> Cells:
     """The phase alone."""
     return cells * (1 / (np.abs(cells) + TINY))
@@ -86,16 +92,21 @@ def smoothed(levels: Levels, reach: int) -> Levels:
     """The mean over `reach` bins on either side."""
     width = levels.shape[1]
     padded = np.concatenate([levels[:, reach:0:-1], levels, levels[:, -2 : -reach - 2 : -1]], 1)
-    total = padded[:, :width].copy()
+    # As one row, since NumPy is slow to add many short ones.
+    row, total = padded.ravel(), padded.copy()
+    sums = total.ravel()[: -2 * reach]
     for step in range(1, 2 * reach + 1):
-        total += padded[:, step : step + width]
-    total /= 2 * reach + 1
-    return total
+        sums += row[step : step + len(sums)]
+    mean: Levels = total[:, :width] / (2 * reach + 1)
+    return mean
 
 
 def audible(power: Levels, floor: Levels) -> Levels:
     """How much a cell counts: 0 in the noise, a half at 11 dB above it, 1 far above."""
-    return np.maximum(power - 3 * floor, 0) / (power + 6 * floor)
+    share: Levels = np.maximum(power, 3 * floor)
+    share -= 3 * floor
+    share /= power + 6 * floor
+    return share
 
 
 def _recorded(samples: Samples) -> slice:

@@ -8,7 +8,17 @@ import numpy as np
 from cmfindex.samples import RATE, Samples, fourier, framed
 from cmfindex.verify.agreement import Agreement
 from cmfindex.verify.measures import Measures
-from cmfindex.verify.spectra import HZ, TINY, Cells, Levels, smoothed, squared, unit, waveform
+from cmfindex.verify.spectra import (
+    HZ,
+    TINY,
+    Cells,
+    Levels,
+    smoothed,
+    squared,
+    unit,
+    waveform,
+    weighted_mean,
+)
 
 _BAND_EDGES = np.searchsorted(HZ, [0, 200, 350, 600, 1000, 1600, 2500])
 _PERIODS = np.arange(19, 115)  # Samples: voices from 70 to 420 Hz.
@@ -73,7 +83,7 @@ def _envelope(shared: Levels) -> Measures:
         "rise": _log(1 + course[:peak].sum()),
         "fall": _log(course[peak:].sum()),
         "level spread": float(levels.std()),
-        "roughness": _log(0.01 + np.average(np.abs(np.diff(levels, 2)), weights=course[1:-1])),
+        "roughness": _log(0.01 + weighted_mean(np.abs(np.diff(levels, 2)), course[1:-1])),
     }
 
 
@@ -85,7 +95,7 @@ def _timbre(shared: Levels) -> Measures:
     weights = np.sqrt(course)
     return {f"band {number}": _log(share + 1e-4) for number, share in enumerate(shares)} | {
         "bins": _spread(whole),
-        "bins in a frame": float(np.average(breadths, weights=weights)),
+        "bins in a frame": weighted_mean(breadths, weights),
         "one shape": -_log(1.005 - np.linalg.norm(np.average(shapes, 0, weights))),
     }
 
@@ -94,46 +104,47 @@ def _height(shared: Levels, pair: Agreement, run: slice) -> Measures:
     heights = np.log(shared / pair.floor + 1)
     agreed, weights = np.maximum(pair.similarity[run], 0) ** 4, pair.weights[run]
     return {
-        "height": float(np.average(heights, weights=shared)),
+        "height": weighted_mean(heights, shared),
         "mean height": _log(heights.mean() + 0.01),
         "highest frame": _log(heights.mean(axis=1).max() + 0.01),
-        "over the usual": float(np.average(np.log(shared / pair.usual + 1), weights=shared)),
+        "over the usual": weighted_mean(np.log(shared / pair.usual + 1), shared),
         "audible agreement": float((agreed * weights).sum() / (agreed.sum() + TINY)),
-        "agreement in noise": float(np.average(pair.similarity[run], weights=1.001 - weights)),
+        "agreement in noise": weighted_mean(pair.similarity[run], 1.001 - weights),
         "shared part": _log(shared.sum() / (pair.power_a[run] + pair.power_b[run] + TINY).sum()),
     }
 
 
 def _harmonics(shared: Levels) -> Measures:
-    sizes = shared**0.35
-    combed = np.einsum("tf,fp->tp", sizes - smoothed(sizes, 6), _COMBS) / sizes.sum(axis=1)[:, None]
+    sizes = _power(shared, 0.35)
+    combed = (sizes - smoothed(sizes, 6)) @ _COMBS / sizes.sum(axis=1)[:, None]
     strength, periods = combed.max(axis=1), np.log(_PERIODS[combed.argmax(axis=1)])
     loudness = np.sqrt(shared.sum(axis=1))
     voiced = loudness * np.maximum(strength, 1e-3) ** 2
     steps = np.abs(periods[2:] - periods[:-2])
     return {
-        "harmonicity": float(np.average(strength, weights=loudness)),
-        "pitch period": float(np.average(periods, weights=voiced)),
-        "pitch jumps": float(np.average(steps > 0.12, weights=voiced[1:-1])),
-        "pitch glide": float(np.average(steps * (steps <= 0.12), weights=voiced[1:-1])),
+        "harmonicity": weighted_mean(strength, loudness),
+        "pitch period": weighted_mean(periods, voiced),
+        "pitch jumps": weighted_mean(steps > 0.12, voiced[1:-1]),
+        "pitch glide": weighted_mean(steps * (steps <= 0.12), voiced[1:-1]),
     }
 
 
 def _wobble(shared: Levels, a: Cells, b: Cells) -> Measures:
     """How the frequency of each partial moves. A voice moves them all together, and a tone none."""
     measures: Measures = {}
+    sizes, phases = _power(shared, 0.7), (unit(a), unit(b))
     for step in (1, 3):
         parts = slice(None, -2 * step), slice(step, -step), slice(2 * step, None)
-        weights = np.minimum.reduce([shared[part] for part in parts]) ** 0.7
+        weights = np.minimum.reduce([sizes[part] for part in parts])
         bend_a, bend_b = (
-            np.angle(side[parts[0]] * side[parts[1]].conj() ** 2 * side[parts[2]])
-            for side in (unit(a), unit(b))
+            np.angle(side[parts[0]] * np.square(side[parts[1]].conj()) * side[parts[2]])
+            for side in phases
         )
         bend = (bend_a + bend_b) / 2
         pulls = weights * np.sin(bend)
         measures |= {
-            f"bend {step}": float(np.arcsinh(300 * np.average(bend_a * bend_b, weights=weights))),
-            f"usual bend {step}": float(np.average(np.log(np.abs(bend) + 0.003), weights=weights)),
+            f"bend {step}": float(np.arcsinh(300 * weighted_mean(bend_a * bend_b, weights))),
+            f"usual bend {step}": weighted_mean(np.log(np.abs(bend) + 0.003), weights),
             f"joint bend {step}": float(
                 np.abs(pulls.sum(axis=1)).sum() / (np.abs(pulls).sum() + 1e-40)
             ),
@@ -163,7 +174,7 @@ def _lines(a: Samples, b: Samples) -> Measures:
         rest = rest * (np.abs(bins - top[:, None]) > 2)
         measures[f"beyond line {number}"] = _log(rest.sum() / shared.sum() + 1e-4)
         if number <= 2:
-            measures[f"line {number}"] = float(np.average(np.log(top + 2), weights=weights))
+            measures[f"line {number}"] = weighted_mean(np.log(top + 2), weights)
     return measures
 
 
@@ -179,6 +190,11 @@ def _spikiness(cells: Cells) -> float:
     power = smoothed(squared(cells).mean(axis=0, keepdims=True), 2)
     flat = waveform(cells / np.sqrt(power + 1e-6 * power.max() + TINY)).astype(np.float64)
     return _log(1 + np.mean(flat**4) / (np.mean(flat**2) ** 2 + 1e-60))
+
+
+def _power(values: Levels, exponent: float) -> Levels:
+    """In single precision and through the logarithm, which is faster."""
+    return np.exp(np.log(values.astype(np.float32)) * exponent)
 
 
 def _spread(values: Levels) -> float:
