@@ -6,7 +6,8 @@ from dataclasses import replace
 
 from cmfindex.findings.altered import is_warped, settle
 from cmfindex.findings.matches import NEAR_LAG, SAME_LAG, Match
-from cmfindex.samples import Reader
+from cmfindex.findings.spans import Spans
+from cmfindex.samples import RATE, Reader
 from cmfindex.verify.drift import MOST_DRIFT
 from cmfindex.verify.examination import Copy
 from cmfindex.verify.following import LONGEST_PAUSE, is_continuous
@@ -97,9 +98,12 @@ def _united(earlier: Match, later: Match) -> Match:
 
 def _distinct(matches: list[Match]) -> list[Match]:
     kept: list[Match] = []
+    spans: Spans[Copy] = Spans(5 * RATE)
     for match in sorted(matches, key=lambda each: each.standing, reverse=True):
-        if not any(_mostly_in(match.copy, other.copy) for other in kept):
+        copy = match.copy
+        if not any(_mostly_in(copy, other) for other in spans.at(None, _middle(copy))):
             kept.append(match)
+            spans.add(None, copy.start, copy.stop, copy)
     return kept
 
 
