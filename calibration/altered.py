@@ -22,10 +22,10 @@ from cmfindex.verify.altered.examination import (
     WEIGHTS,
     Direct,
     Measured,
-    is_speech,
     is_spoken,
     measure_direct,
     measure_path,
+    sound_of,
 )
 from cmfindex.verify.altered.screening import direct_sound, excerpts
 from cmfindex.verify.altered.warp import Warp
@@ -88,7 +88,8 @@ def _is_chance(a: Reader, b: Reader, clean: Reader, found: Measured | Direct) ->
     straight = found.waveform.straight > 0.7
     if straight and _same_audio(clean, found.span, found.waveform.speed.lag_at(found.span[0])):
         return False
-    return not (straight or found.measures["changing, heard"] > ALIKE) or is_speech(a, b, found)
+    alike = straight or found.measures["changing, heard"] > ALIKE
+    return not alike or sound_of(a, b, found) == "speech"
 
 
 def _same_audio(clean: Reader, span: tuple[int, int], lag: float) -> bool:

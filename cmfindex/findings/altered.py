@@ -13,6 +13,8 @@ NEAR_PATH = RATE * 60 // 1000
 _GAP = RATE // 4
 _SAME_SEMITONES = 0.15
 _COVERED = 0.8
+_CLEAR = 0.95
+"""A plain match with this coherence is in no room, and knows its own ends best."""
 
 
 def is_warped(copy: Copy) -> bool:
@@ -76,7 +78,7 @@ def _explained(match: Match, fragments: list[Match]) -> bool:
     """Whether the plain matches on its path tell more than it does."""
     copy, settled = match.copy, [each for each in fragments if _sure(each) or each.copy.cause]
     if not copy.altered:
-        return bool(settled or (fragments and not _sure(match)))
+        return bool(settled or (fragments and not _sure(match))) and not _outlasts(match, settled)
     if any(each.length > match.length / _COVERED for each in settled):
         return True
     if copy.coherence is not None:
@@ -86,6 +88,13 @@ def _explained(match: Match, fragments: list[Match]) -> bool:
     # A plain copy with a cut in it is two matches. A change of tempo leaves more, and shorter.
     longest = sorted(_shared(copy, each.copy) for each in settled)[-2:]
     return sum(longest) >= _COVERED * match.length
+
+
+def _outlasts(match: Match, settled: list[Match]) -> bool:
+    """Whether a direct sound is sure, and the plain search saw only blurred parts of it."""
+    blurred = all(not m.copy.cause and (m.copy.coherence or 0) < _CLEAR for m in settled)
+    direct = _sure(match) and match.copy.direct_sound is not None
+    return direct and blurred and not _long(settled, match.copy)
 
 
 def _long(matches: list[Match], copy: Copy) -> list[Match]:

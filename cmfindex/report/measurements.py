@@ -77,7 +77,7 @@ def _of_structure(finding: Finding) -> Iterator[Measurement]:
         "spectrogram",
         "A change of tempo or pitch, reverberation or coding has altered the waveform, so "
         "subtracting A and B proves nothing. The score weighs the fine structure, the tremor of "
-        "the pitch, and what is left of the waveform in pieces of 48 ms. Only speech is judged so.",
+        "the pitch, and what is left of the waveform in pieces of 48 ms. Music is not judged so.",
     )
     yield Measurement(
         "Fine structure",

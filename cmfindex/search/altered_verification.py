@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from sqlalchemy import Connection
@@ -35,6 +36,15 @@ _SURELY_PLAIN = RATE * 4 // 5
 """A shorter plain match may be a piece of a copy whose tempo was changed."""
 
 
+class _Place(NamedTuple):
+    """A candidate in samples, in the channel with this id."""
+
+    channel: int
+    warp: Warp
+    faint: bool
+    hashes: int
+
+
 def verify(
     connection: Connection,
     subject: Subject,
@@ -48,19 +58,21 @@ def verify(
     own = subject.own.channel
     channels = {votes.OFFERED: own} | {each.source: each.channel for each in partners}
     bounds = subject.start, subject.stop
-    for first in range(0, len(candidates), _BATCH):
-        batch = [(channels[each.source], each) for each in candidates[first : first + _BATCH]]
-        batch = [
-            (channel, each) for channel, each in batch if verdicts.admits(channel, warp_of(each))
-        ]
-        for (channel, each), seen in zip(batch, _screened(connection, subject, batch), strict=True):
-            if not seen.passed or not verdicts.admits(channel, seen.warp):
+    places = _doubted(plain, own, set(channels.values())) + [
+        _Place(channels[each.source], warp_of(each), is_faint(each), least_votes(each))
+        for each in candidates
+    ]
+    for first in range(0, len(places), _BATCH):
+        batch = [p for p in places[first : first + _BATCH] if verdicts.admits(p.channel, p.warp)]
+        for place, seen in zip(batch, _screened(connection, subject, batch), strict=True):
+            channel, warp = place.channel, place.warp
+            if not seen.passed or not verdicts.admits(channel, warp):
                 continue
-            other = subject.read if channel == own else _reader(connection, channel, seen.warp)
+            other = subject.read if channel == own else _reader(connection, channel, warp)
             if verdict := examine_altered(subject.read, other, seen, bounds):
-                verdicts.record(channel, seen.warp, verdict)
+                verdicts.record(channel, warp, verdict)
             if isinstance(verdict, Copy) and (channel != own or _apart(verdict)):
-                outcome.matches.append(Match(own, channel, least_votes(each), verdict))
+                outcome.matches.append(Match(own, channel, place.hashes, verdict))
     return outcome
 
 
@@ -73,21 +85,29 @@ def is_faint(candidate: Candidate) -> bool:
     return candidate.step == 0 and candidate.weight < _FAINT
 
 
-def _screened(
-    connection: Connection, subject: Subject, batch: Sequence[tuple[int, Candidate]]
-) -> list[Screened]:
-    """Of channels and their candidates. One round trip serves them all."""
+def _doubted(plain: Sequence[Match], own: int, searched: set[int]) -> list[_Place]:
+    """Speech that the plain search left at `possible`. A room may be the reason."""
+    return [
+        _Place(
+            m.b, Warp(m.copy.start, m.copy.lag).at(m.copy.start + m.length // 2), False, m.hashes
+        )
+        for m in plain
+        if m.a == own and m.b in searched
+        if (m.copy.grade, m.copy.content, m.copy.cause) == ("possible", "speech", None)
+    ]
+
+
+def _screened(connection: Connection, subject: Subject, batch: Sequence[_Place]) -> list[Screened]:
+    """One round trip serves them all."""
     if not batch:
         return []
-    own, warps = subject.own.channel, [warp_of(each) for _, each in batch]
+    own, warps = subject.own.channel, [each.warp for each in batch]
     here, there = zip(*map(excerpts, warps), strict=True)
-    spans = [
-        (channel, start, stop) for (channel, _), (start, stop) in zip(batch, there, strict=True)
-    ]
+    spans = [(each.channel, start, stop) for each, (start, stop) in zip(batch, there, strict=True)]
     far = iter(chunks.read_many(connection, [span for span in spans if span[0] != own]))
     theirs = [subject.read(*span[1:]) if span[0] == own else next(far) for span in spans]
     ours = [subject.read(*span) for span in here]
-    return screen(np.stack(ours), np.stack(theirs), warps, [is_faint(each) for _, each in batch])
+    return screen(np.stack(ours), np.stack(theirs), warps, [each.faint for each in batch])
 
 
 def _reader(connection: Connection, channel: int, warp: Warp) -> Reader:

@@ -140,3 +140,14 @@ def test_plain_material_in_many_recordings_is_not_measured_pair_by_pair(
     assert len(index.audit(tmp_path).findings) == 6
     assert len(proposed) > 6
     assert sum(hasattr(each, "grade") for each in copies) <= 2
+
+
+def test_what_the_plain_search_doubts_is_judged_as_a_copy_in_a_room(index, tmp_path, monkeypatch):
+    wet = cut(editors.reverberant(VOICE), START, START + 1.5)
+    path = save(tmp_path, "a.wav", paste(VOICE, AT, wet))
+    monkeypatch.setattr("cmfindex.verify.grading.CONFIRMED", 99)
+    monkeypatch.setattr("cmfindex.search.alterations.propose", lambda *_, **__: [])
+    assert {each.grade for each in index.detect(path, altered=False).findings} == {"possible"}
+    [finding] = index.detect(path).findings
+    assert finding.grade == "confirmed"
+    assert finding.evidence.direct_sound > 0.3

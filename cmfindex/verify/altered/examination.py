@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
 from cmfindex.samples import RATE, Reader, Samples
 from cmfindex.verify.altered.arrival import Arrival, find_arrival, follow_arrival, measure_arrival
@@ -19,11 +18,10 @@ from cmfindex.verify.altered.tracing import (
     glance,
     trace,
     tuned,
-    weighted_median,
 )
 from cmfindex.verify.altered.warp import Warp
 from cmfindex.verify.altered.waveform import Waveform, compare_waveforms
-from cmfindex.verify.content import classify
+from cmfindex.verify.content import Sound, classify
 from cmfindex.verify.drift import MOST_DRIFT
 from cmfindex.verify.examination import Copy, Unlike, examine
 from cmfindex.verify.grading import CONFIRMED, POSSIBLE
@@ -40,6 +38,9 @@ LEAST_GLANCE = 6.0
 
 _MOST_OF_IT = 0.7
 """The share of a path that must be in phase at one lag for the tempo to count as the same."""
+_VOCAL = "speech", "noise"
+_FAR_OFF = 0.014
+"""A glance that moves the pitch by more may have met the end of its range."""
 _SOUNDING = 0.5
 _PAUSE = RATE // 8 // HOP
 _STRAIGHT = 0.7
@@ -93,6 +94,8 @@ class Direct:
 def measure_path(a: Reader, b: Reader, warp: Warp, least: float = LEAST_GLANCE) -> Measured | None:
     """`None` if a glance shows too little alike, or too few frames agree."""
     likeness, line = glance(a, b, warp)
+    if likeness >= least and abs(line.pitch / warp.pitch - 1) > _FAR_OFF:
+        likeness, line = glance(a, b, line)
     if likeness < least or (run := (found := trace(a, b, line)).run()) is None:
         return None
     waveform = compare_waveforms(found, run)
@@ -171,15 +174,21 @@ def _by_waveform(a: Reader, b: Reader, speed: Warp, bounds: tuple[int, int]) -> 
 def _by_structure(
     a: Reader, b: Reader, measured: Measured, score: float, bounds: tuple[int, int]
 ) -> Copy | None:
-    """Only for speech: music, sirens and machines recur at other pitches and tempi unaided."""
-    if not is_speech(a, b, measured):
+    """Music, sirens and machines recur at other pitches and tempi unaided, so they do not count.
+
+    Noise, for which breathy speech is taken at times, recurs unaided only as it is.
+    """
+    if (sound := sound_of(a, b, measured)) not in _VOCAL:
         return None
     found, run, (start, stop) = measured.found, measured.run, measured.span
     points = follow(a, b, found, run, bounds)
     warp = _simplest(measured, points)
     sides = a(start, stop), found.warp.retuned(b)(*measured.retuned_span)
     whole = int(points[0, 0]) - _RIM, int(points[0, -1]) + _RIM
-    return _spoken_copy(whole, warp, score, sides, measured.measures["changing, heard"])
+    copy = _spoken_copy(whole, warp, score, sides, measured.measures["changing, heard"])
+    if sound == "speech":
+        return copy
+    return replace(copy, content=None) if copy.altered and score >= CONFIRMED else None
 
 
 def _by_direct_sound(
@@ -198,7 +207,6 @@ def _spoken_copy(
     span: tuple[int, int], warp: Warp, score: float, sides: tuple[Samples, Samples], fine: float
 ) -> Copy:
     """A copy whose waveforms cannot be subtracted. `sides` are the parts that were measured."""
-    distance = dtw_distance(*(_voiced(each) for each in sides))
     return Copy(
         start=span[0],
         stop=span[1],
@@ -206,7 +214,7 @@ def _spoken_copy(
         grade="confirmed" if score >= CONFIRMED else "possible",
         score=round(score, 1),
         coherence=None,
-        pitch_distance=None if distance is None else round(distance / CONFIDENCE_HZ, 3),
+        pitch_distance=_pitch_distance(*sides),
         gain_db=round(float(20 * np.log10(sides[1].std() / sides[0].std())), 1) + 0.0,
         inverted=False,
         texture=None,
@@ -223,7 +231,7 @@ def _simplest(measured: Measured, points: Levels) -> Warp:
     warp = fitted(replace(found.warp, pitch=tuned(found, measured.run)), points)
     if measured.waveform.straight > _STRAIGHT:
         off = np.abs(points[1] - speed.lag - (speed.stretch - 1) * (points[0] - speed.origin))
-        if weighted_median(off, points[2]) <= HOP / 2:
+        if np.average(off <= HOP / 2, weights=points[2]) > _STRAIGHT:
             slip = abs(speed.stretch - 1)
             changed = slip > MOST_DRIFT and slip * span >= _LEAST_SLIP
             return speed if changed else Warp(speed.origin, speed.lag)
@@ -233,21 +241,23 @@ def _simplest(measured: Measured, points: Levels) -> Warp:
     return replace(warp, pitch=1.0) if abs(_semitones(warp.pitch)) < _LEAST_SEMITONES else warp
 
 
-def is_speech(a: Reader, b: Reader, measured: Measured) -> bool:
-    """Whether what the waveforms share is speech, or if they share little, each side by itself."""
+def sound_of(a: Reader, b: Reader, measured: Measured) -> Sound | None:
+    """What the waveforms share, or if they share little, the side that is less like speech."""
     speed, retuned = measured.waveform.speed, measured.found.warp.retuned(b)
     if measured.waveform.straight > _STRAIGHT:
         undone = resampled(b, speed.origin, speed.lag, speed.stretch)
-        if (shared := _shares_speech(a, undone, measured.span)) is not None:
+        if shared := _shared_sound(a, undone, measured.span):
             return shared
     core = replace(measured, run=_core(measured.found, measured.run))
-    own = _shares_speech(a, a, core.span)
-    return bool(own and _shares_speech(retuned, retuned, core.retuned_span))
+    if (own := _shared_sound(a, a, core.span)) not in _VOCAL:
+        return own
+    other = _shared_sound(retuned, retuned, core.retuned_span)
+    return own if other == "speech" else other
 
 
 def is_spoken(a: Reader, b: Reader, direct: Direct) -> bool:
     """Whether what is in phase is speech, and not some music behind two speakers."""
-    return bool(_shares_speech(a, Warp(0, direct.found.lag).retuned(b), direct.span))
+    return _shared_sound(a, Warp(0, direct.found.lag).retuned(b), direct.span) == "speech"
 
 
 def _core(found: Trace, run: slice) -> slice:
@@ -261,15 +271,19 @@ def _core(found: Trace, run: slice) -> slice:
     return slice(run.start + best[0], run.start + best[-1] + 1) if len(best) >= _PAUSE else run
 
 
-def _shares_speech(a: Reader, b: Reader, span: tuple[int, int]) -> bool | None:
+def _shared_sound(a: Reader, b: Reader, span: tuple[int, int]) -> Sound | None:
     pairing = Pairing(a, b, 0)
     stretch = find_stretch(pairing, sum(span) // 2, span)
-    return None if stretch is None else classify(pairing, stretch).sound == "speech"
+    return None if stretch is None else classify(pairing, stretch).sound
 
 
-def _voiced(samples: Samples) -> NDArray[np.float64]:
-    track = pitch_track(samples, decimation=4)
-    return track.compress(track > 0)
+def _pitch_distance(ours: Samples, theirs: Samples) -> float | None:
+    """Over the moments that are voiced in both, since a change makes the tracker lose some."""
+    a, b = (pitch_track(each, decimation=4) for each in (ours, theirs))
+    b = b[np.rint(np.linspace(0, len(b) - 1, len(a))).astype(np.intp)]
+    voiced = (a > 0) & (b > 0)
+    distance = dtw_distance(a[voiced], b[voiced])
+    return None if distance is None else round(distance / CONFIDENCE_HZ, 3)
 
 
 def _semitones(factor: float) -> float:

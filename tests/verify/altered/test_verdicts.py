@@ -68,6 +68,7 @@ def test_a_pitch_that_was_proposed_too_high_or_low_is_put_right(semitones, error
     copy = verdict(VOICE, forged, START + 0.25, AT + 0.27, 2 ** (semitones / 12) * (1 + error))
     assert copy.grade == "confirmed"
     assert copy.semitones == pytest.approx(semitones, abs=0.03)
+    assert copy.pitch_distance < 0.5
 
 
 def test_two_speakers_before_the_same_music_are_no_copy():
