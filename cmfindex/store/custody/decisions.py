@@ -7,12 +7,12 @@ the same finding.
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, replace
+from functools import lru_cache
 from typing import NamedTuple
 
 from sqlalchemy import Connection
 
 from cmfindex.finding_ids import Pair, PairTable, same_place
-from cmfindex.records import LogEntry
 from cmfindex.results import VERDICTS, Decision, Finding, Json, Notice, Range, Result
 from cmfindex.store.access import Access, ids
 from cmfindex.store.catalog.cases import CaseRow
@@ -45,7 +45,7 @@ def describe(findings: Sequence[Finding], cases: Sequence[CaseRow]) -> Json:
 
 def visible(access: Access, connection: Connection) -> list[Logged]:
     """Oldest first. A view of some cases sees only what was decided within them."""
-    found = [each for entry in log.of_action(connection, ACTION) if (each := _read(entry))]
+    found = [each for row in log.of_action(connection, ACTION) if (each := _read(row))]
     if access.limit is None or not found:
         return found
     allowed = set(ids(access.cases(connection)))
@@ -54,12 +54,13 @@ def visible(access: Access, connection: Connection) -> list[Logged]:
 
 def attach(result: Result, logged: Sequence[Logged]) -> Result:
     """The result with these decisions, and no others, on its findings."""
-    lookup, used = _Lookup(logged), set()
+    lookup, used = _Lookup(logged, result.findings + result.set_aside), set()
 
     def decided(finding: Finding) -> Finding:
         positions = sorted(set(lookup.find(finding)))
         used.update(positions)
-        decisions = [logged[position].decision for position in positions]
+        held = (logged[position].decision for position in positions)
+        decisions = [replace(each, cases=[*each.cases]) for each in held]  # Others share `logged`.
         return finding if decisions == finding.decisions else replace(finding, decisions=decisions)
 
     findings, set_aside = [*map(decided, result.findings)], [*map(decided, result.set_aside)]
@@ -82,10 +83,16 @@ def known_material(logged: Sequence[Logged]) -> list[tuple[Range, str]]:
 
 
 class _Lookup:
-    """Finds the positions of the decisions that hold for a finding."""
+    """Finds the positions of the decisions that hold for one of `findings`."""
 
-    def __init__(self, logged: Sequence[Logged]) -> None:
-        pairs = [(pair, n) for n, each in enumerate(logged) for pair in each.pairs.values()]
+    def __init__(self, logged: Sequence[Logged], findings: Sequence[Finding]) -> None:
+        heard = {side.sha256 for finding in findings for side in (finding.a, finding.b)}
+        pairs = [
+            (pair, position)
+            for position, each in enumerate(logged)
+            for pair in each.pairs.values()
+            if pair.a.sha256 in heard or pair.b.sha256 in heard
+        ]
         self._pairs = PairTable(pairs)
         self._in_groups: dict[str, set[tuple[Range, int]]] = defaultdict(set)
         for pair, position in pairs:
@@ -123,8 +130,10 @@ def _unlisted(result: Result, unused: Iterable[Logged]) -> list[Notice]:
     return [Notice(_UNLISTED, message)] if names else []
 
 
-def _read(entry: LogEntry) -> Logged | None:
+@lru_cache(maxsize=10_000)
+def _read(row: log.Row) -> Logged | None:
     """Nothing for an entry that someone has mangled, which the integrity check reports."""
+    entry = log.entry_of(*row)
     details = entry.details
     try:
         pairs = {

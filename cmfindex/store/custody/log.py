@@ -19,6 +19,9 @@ ORIGIN = "0" * 64
 
 _PAGE = 2000
 
+Row = tuple[int, str, str, str, str, str]
+"""An entry as it is stored."""
+
 
 def canonical(data: object) -> str:
     """The one JSON text of `data` that is hashed: sorted keys, no spaces, ASCII only."""
@@ -62,16 +65,16 @@ def append(
 def latest(connection: Connection, limit: int | None, offset: int) -> list[LogEntry]:
     """Up to `limit` entries before the newest `offset`, oldest first."""
     rows = connection.execute(select(log).order_by(log.c.number.desc()).limit(limit).offset(offset))
-    return [_entry(*row) for row in rows][::-1]
+    return [entry_of(*row) for row in rows][::-1]
 
 
-def of_action(connection: Connection, action: str) -> list[LogEntry]:
-    """The entries of one kind, oldest first."""
-    rows = connection.execute(select(log).where(log.c.action == action).order_by(log.c.number))
-    return [_entry(*row) for row in rows]
+def of_action(connection: Connection, action: str) -> list[Row]:
+    """The rows of one kind, oldest first."""
+    query = "SELECT number, time, actor, action, details, hash FROM log WHERE action = %s"
+    return sorted(driver(connection).execute(query, [action]).fetchall())
 
 
-def _entry(number: int, time: str, actor: str, action: str, details: str, hash: str) -> LogEntry:
+def entry_of(number: int, time: str, actor: str, action: str, details: str, hash: str) -> LogEntry:
     """A row as an entry, even if someone has tampered with it."""
     try:
         parsed = json.loads(details)
@@ -93,6 +96,6 @@ def walk(connection: Connection) -> Iterator[tuple[LogEntry, str | None]]:
                 problem = f"log entries before entry {row.number} are missing"
             elif row.hash != link(previous, *row[:-1]):
                 problem = f"log entry {row.number} does not match its hash"
-            yield _entry(*row), problem
+            yield entry_of(*row), problem
             number, previous = row.number, row.hash
         rows = connection.execute(page.where(log.c.number > number)).all()
