@@ -17,7 +17,7 @@ REACH = 2240
 SLACK = 384
 """Samples by which a candidate's lag may be off."""
 
-LEAST_LIKENESS = 0.17
+LEAST_LIKENESS = 0.2
 LEAST_DIRECT = 6.0
 SAME_PITCH = 0.012
 """A candidate whose pitch is off by no more may have the same."""
@@ -106,8 +106,10 @@ def _spectra(rows: Samples, window: Samples, hop: int, reach: int) -> Cells:
 def _fine(rows: Samples, reach: int, pitches: Levels) -> tuple[Levels, Levels]:
     """For each frame, its changing fine structure as a unit vector, and how much it counts."""
     sizes = np.abs(_spectra(rows, _WINDOW, _HOP, reach)[..., : len(_HZ)])
-    usual = sizes.mean(axis=1, keepdims=True)
-    levels = np.log(sizes + (np.float32(0.1) * usual + np.float32(1e-6)))
+    # What lies in the noise, or far under its bin's usual size, is flattened.
+    noise = np.sort(sizes[:, ::4, 8::4].reshape(len(rows), -1), axis=1)
+    floor = 3 * noise[:, noise.shape[1] // 3, None, None] + sizes.mean(axis=1, keepdims=True) / 10
+    levels = np.log(sizes + (floor + np.float32(1e-6)))
     retuned = [each @ _retuning(pitch) for each, pitch in zip(levels, pitches, strict=True)]
     fine = _changing(2 * reach + 1) @ np.stack(retuned)
     loudness = sizes.sum(axis=2)
