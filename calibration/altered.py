@@ -16,7 +16,7 @@ import numpy as np
 from sklearn.linear_model import LogisticRegression
 
 from calibration import corpus, disguises, networks
-from calibration.altered_pairs import Recording, prepare, recordings
+from calibration.altered_pairs import Recording, clicks, prepare, recordings
 from cmfindex.samples import RATE, Reader, array_reader
 from cmfindex.verify.altered.examination import (
     WEIGHTS,
@@ -42,6 +42,8 @@ ALIKE = 0.4
 """A chance pair that agrees better counts only if it is speech. Asking takes long."""
 CLEAR_PEAK = 2.0
 """The same for the direct sound."""
+LASTING = 2.5
+"""What agrees for longer is no click."""
 SAME_AUDIO = 0.95
 """The waveforms of two takes never correlate so well for a quarter of a second."""
 
@@ -53,12 +55,16 @@ def measured(scratch: Path, recording: Recording, kind: str) -> list[dict]:
     copies = [c for c in data["copies"] if (c.change in disguises.ROOMS) == (kind == "direct")]
     chance = [warp for warp in data["chance"] if warp.pitch == 1 or kind != "direct"]
     chance = _sampled(chance, round(HARDEST * len(data["heard"]) / RATE * (1 + (kind == "direct"))))
+    clicking = clicks(data["heard"]) if kind == "direct" else []
+    chance += clicking
     pairs = [(each.rough, edited, each) for each in copies] + [(w, heard, None) for w in chance]
     rows = []
     for number, (warp, other, copy) in enumerate(pairs):
         own = clean if number % 2 else heard
         found = _measure(own, other, warp, kind)
-        if found and (copy or _is_chance(own, other, clean, found)):
+        if found and (
+            copy or _is_click(warp, found, clicking) or _is_chance(own, other, clean, found)
+        ):
             row = {"voice": recording.voice.name, "name": recording.name, "warp": warp}
             rows.append(row | {"copy": copy, "brief": found.brief, "measures": found.measures})
     return rows
@@ -77,6 +83,11 @@ def _measure(a: Reader, b: Reader, warp: Warp, kind: str) -> Measured | Direct |
     here, there = excerpts(warp)
     [shift] = direct_sound(a(*here)[None], b(*there)[None])[1].tolist()
     return measure_direct(a, b, warp.origin, round(warp.lag) + shift)
+
+
+def _is_click(warp: Warp, found: Measured | Direct, clicking: Sequence[Warp]) -> bool:
+    """Clicks count although they are no speech, since a word may lie beside them."""
+    return warp in clicking and found.measures["upper rest"] <= LASTING
 
 
 def _is_chance(a: Reader, b: Reader, clean: Reader, found: Measured | Direct) -> bool:

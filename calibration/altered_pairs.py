@@ -6,14 +6,17 @@ could propose.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import combinations
 from pathlib import Path
 
 import numpy as np
 from numpy.random import Generator
+from scipy import signal
 
 from calibration import corpus, disguises
 from calibration.corpus import SOURCE_RATE
 from cmfindex.samples import RATE, Samples, array_reader
+from cmfindex.verify.altered.screening import REACH, direct_sound
 from cmfindex.verify.altered.structure import structure
 from cmfindex.verify.altered.warp import Warp
 
@@ -28,6 +31,7 @@ PITCH_ERROR = 0.012
 
 _SLOT = 2 * SOURCE_RATE
 _PART = 75 * RATE
+_CLICKS = 30
 _HOP = 128
 _COMPARED = 8
 """Frames, two hops apart."""
@@ -120,6 +124,21 @@ def lookalikes(samples: Samples) -> Iterator[tuple[float, Warp]]:
             *(max(each, key=lambda e: e[0]) for each in zip(*others, strict=False)),
         ):
             yield likeness, Warp(first + warp.origin, warp.lag, pitch=warp.pitch)
+
+
+def clicks(samples: Samples) -> list[Warp]:
+    """Pairs of lone clicks, as of the lips, whose waveforms align sharply."""
+    steps = np.diff(samples)[: (len(samples) - 1) // 32 * 32].reshape(-1, 32)
+    energy = np.vecdot(steps, steps) + 1e-12
+    lone = energy / np.convolve(energy, np.ones(51), "same")
+    tops = signal.find_peaks(lone, distance=RATE // 2 // 32)[0]
+    places = (32 * tops[np.argsort(-lone[tops])[:_CLICKS]] + 16).tolist()
+    pairs, read = list(combinations(places, 2)), array_reader(samples)
+    rows = (
+        np.stack([read(at - REACH, at + REACH) for at in side]) for side in zip(*pairs, strict=True)
+    )
+    sharpest = np.argsort(-direct_sound(*rows)[0])[:_CLICKS]
+    return [Warp(pairs[each][0], pairs[each][1] - pairs[each][0]) for each in sharpest]
 
 
 def _directions(samples: Samples, pitch: float) -> Samples:

@@ -8,10 +8,11 @@ from scipy import signal
 from cmfindex.samples import RATE, array_reader
 from cmfindex.synthetic.editing import cut, paste
 from cmfindex.synthetic.voice import speech
-from cmfindex.verify.altered.examination import examine_altered
+from cmfindex.verify.altered.examination import examine_altered, measure_direct, score_of
 from cmfindex.verify.altered.screening import excerpts, screen
 from cmfindex.verify.altered.warp import Warp
 from cmfindex.verify.examination import Copy
+from cmfindex.verify.grading import POSSIBLE
 from tests.search import editors
 from tests.search.material import noisy, spoken
 
@@ -84,6 +85,16 @@ def test_two_speakers_before_the_same_music_are_no_copy():
     verdicts = [verdict(*sides, at, at) for at in (1, 2.5, 4, 5.5, 7)]
     assert any(verdicts)
     assert not [each for each in verdicts if isinstance(each, Copy) and each.grade == "confirmed"]
+
+
+def test_a_click_in_two_pauses_does_not_score_as_a_direct_sound():
+    rng, measured = np.random.default_rng(0), []
+    for _ in range(30):
+        sides = rng.normal(0, 1e-3, (2, 2 * RATE)).astype(np.float32)
+        sides[:, RATE : RATE + 24] += rng.normal(0, 0.1, 24) * np.logspace(0, -2, 24)
+        measured.append(measure_direct(*map(array_reader, sides), RATE, 0))
+    assert any(measured)
+    assert max(map(score_of, measured)) < POSSIBLE
 
 
 def test_the_quick_looks_dismiss_unrelated_speech_and_silence():
