@@ -24,7 +24,6 @@ from cmfindex.search.kinds import NEARBY
 from cmfindex.search.verification import Partner, Placement, Subject
 from cmfindex.store.database import Database
 from cmfindex.store.schema.migrate import open_database
-from cmfindex.store.search.votes import OFFERED
 from cmfindex.verify.alignment import SPAN, align
 from cmfindex.verify.glance import WIDTH, glance
 from cmfindex.verify.stretch import Pairing, find_stretch
@@ -80,7 +79,7 @@ def prepare(db: Database, recording: Recording) -> dict:
     hashes = read_schemes(subject.read, 0, len(heard), set(NEARBY[subject.own.coding].schemes))
     with db.transaction() as connection:
         proposal = blocks.propose_nearby(connection, subject, hashes)
-        rough = verification.placements(proposal.candidates, {OFFERED: subject.own})
+        rough = verification.placements(proposal.candidates, subject.own, [])
         batches = list(verification.aligned(connection, subject, rough))
     placements = [each for batch in batches for each in zip(*batch, strict=True)]
     clean = corpus.degrade(edited, "clean", [], rng)

@@ -91,10 +91,14 @@ def _explained(match: Match, fragments: list[Match]) -> bool:
 
 
 def _outlasts(match: Match, settled: list[Match]) -> bool:
-    """Whether a direct sound is sure, and the plain search saw only blurred parts of it."""
+    """Whether a direct sound is sure, and the plain search saw only blurred parts of it.
+
+    Parts that cover most of it end where the sides differ, which the direct sound passes over.
+    """
     blurred = all(not m.copy.cause and (m.copy.coherence or 0) < _CLEAR for m in settled)
     direct = _sure(match) and match.copy.direct_sound is not None
-    return direct and blurred and not _long(settled, match.copy)
+    covered = sum(_shared(match.copy, each.copy) for each in settled)
+    return direct and blurred and covered < _COVERED * match.length
 
 
 def _long(matches: list[Match], copy: Copy) -> list[Match]:

@@ -3,7 +3,7 @@
 An anchor's tensor is its strongest neighbours. Each vector of it (two frequencies, and the
 differences in time and level) is cut into cells and packed into `hash`. Where in its cells the
 vector lies goes into `detail`, coded so that the number of bits in which two details differ is the
-distance between the vectors.
+distance between the vectors. The hashes of the index also carry the `shape` of their two peaks.
 """
 
 from dataclasses import dataclass, replace
@@ -14,10 +14,13 @@ from numpy.typing import NDArray
 
 from cmfindex.fingerprint.constellation import Indices
 from cmfindex.fingerprint.peaks import LONG, MIDDLE, SHORT, Peaks, Window, read_peaks
+from cmfindex.fingerprint.shapes import Shapes, of_pairs
 from cmfindex.samples import RATE, Reader
 
 HASH = np.dtype([("hash", "<i4"), ("time", "<i4"), ("detail", "<i4")])
 """`time` is the millisecond midway between the two peaks."""
+
+SHAPED_HASH = np.dtype([*HASH.descr, ("shape", "<u8")])
 
 Hashes = NDArray[np.void]
 Integers = NDArray[np.int64]
@@ -53,9 +56,14 @@ class Scheme:
     """Keeps the hashes of different schemes apart."""
     border: float = 0.0
     """A vector within this share of a cell from the next cell is hashed into that one too."""
+    shaped: bool = False
+
+    @property
+    def dtype(self) -> np.dtype[np.void]:
+        return SHAPED_HASH if self.shaped else HASH
 
 
-STORED = Scheme(LONG, peaks=8, fan_out=2, zone_ms=76, cell_hz=6, cell_ms=20, cell_db=8)
+STORED = Scheme(LONG, peaks=8, fan_out=2, zone_ms=76, cell_hz=6, cell_ms=20, cell_db=8, shaped=True)
 """What the index holds."""
 
 WIDE = replace(STORED, peaks=10, fan_out=3, border=0.14)
@@ -81,13 +89,14 @@ def read_hashes(read: Reader, start: int, stop: int, scheme: Scheme) -> Hashes:
 
 def read_schemes(read: Reader, start: int, stop: int, schemes: set[Scheme]) -> dict[Scheme, Hashes]:
     """`read_hashes` for several schemes, which share the peaks of each window."""
-    parts = {scheme: [np.empty(0, HASH)] for scheme in schemes}
+    parts = {scheme: [np.empty(0, scheme.dtype)] for scheme in schemes}
     for window in {scheme.window for scheme in schemes}:
         sharing = [scheme for scheme in schemes if scheme.window == window]
         count = max(scheme.peaks for scheme in sharing)
+        shaped = any(scheme.shaped for scheme in sharing)
         for first in range(start, stop, _BLOCK):
             last = min(first + _BLOCK, stop)
-            peaks = read_peaks(read, first - _MARGIN, last + _MARGIN, window, count)
+            peaks = read_peaks(read, first - _MARGIN, last + _MARGIN, window, count, shaped=shaped)
             for scheme in sharing:
                 hashes = hash_peaks(peaks.compress(peaks["rank"] < scheme.peaks), scheme)
                 sample = hashes["time"].astype(np.int64) * _PER_MS
@@ -119,18 +128,21 @@ def hash_peaks(peaks: Peaks, scheme: Scheme) -> Hashes:
             _centred((high["db"] - low["db"]) / scheme.cell_db),
         ]
     )
-    return hash_vectors(vectors, np.rint((low["time"] + high["time"]) * 500), scheme)
+    times = np.rint((low["time"] + high["time"]) * 500)
+    return hash_vectors(vectors, times, of_pairs(low["shape"], high["shape"]), scheme)
 
 
-def hash_vectors(vectors: Vectors, times: NDArray[Any], scheme: Scheme) -> Hashes:
+def hash_vectors(vectors: Vectors, times: NDArray[Any], shapes: Shapes, scheme: Scheme) -> Hashes:
     detail = np.zeros(len(times), np.int64)
     for axis in vectors:
         detail = detail << _STEPS | _ring_code(axis * _STEPS, _STEPS)
     cells, owners = _cells(vectors, scheme.border)
-    hashes = np.empty(len(owners), HASH)
+    hashes = np.empty(len(owners), scheme.dtype)
     hashes["hash"] = pack(scheme.tag, *cells)
     hashes["time"] = times[owners]
     hashes["detail"] = detail[owners]
+    if scheme.shaped:
+        hashes["shape"] = shapes[owners]
     return hashes
 
 

@@ -6,11 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cmfindex.fingerprint.constellation import Indices, strongest
+from cmfindex.fingerprint.shapes import shapes, surroundings
 from cmfindex.fingerprint.spectrogram import SILENCE_DB, Spectrogram, log_spectrogram
 from cmfindex.samples import RATE, Reader, Samples, array_reader
 
-PEAK = np.dtype([("time", "f8"), ("hz", "f8"), ("db", "f8"), ("rank", "i8")])
-"""`rank` counts the stronger peaks nearby."""
+PEAK = np.dtype([("time", "f8"), ("hz", "f8"), ("db", "f8"), ("rank", "i8"), ("shape", "u8")])
+"""`rank` counts the stronger peaks nearby. `shape` is 0 unless it was asked for."""
 
 Peaks = NDArray[np.void]
 
@@ -40,7 +41,9 @@ SHORT = Window(256, 48, reach=4)
 """Finds peaks of its own in a brief copy that lies between louder sounds."""
 
 
-def read_peaks(read: Reader, start: int, stop: int, window: Window, count: int) -> Peaks:
+def read_peaks(
+    read: Reader, start: int, stop: int, window: Window, count: int, *, shaped: bool = False
+) -> Peaks:
     """The peaks from about `start` to `stop`, in time order, with at most `count` - 1 stronger
     ones nearby. The frames lie on one grid for the whole channel, whatever the span.
     """
@@ -58,8 +61,16 @@ def read_peaks(read: Reader, start: int, stop: int, window: Window, count: int) 
         kept = kept[inside]
         parts.append(_refine(levels, rows[kept], bins[kept], block - margin, window))
         parts[-1]["rank"] = ranks[inside]
+        if shaped:
+            parts[-1]["shape"] = shapes(around(levels, parts[-1], block - margin))
     peaks = np.concatenate(parts)
     return peaks.take(np.argsort(peaks["time"], kind="stable"))
+
+
+def around(levels: Spectrogram, peaks: Peaks, first: int) -> Samples:
+    """What gives the peaks of the long window their shapes. `levels` begin at frame `first`."""
+    frames, bins = peaks["time"] * RATE / LONG.hop - first, peaks["hz"] * LONG.size / RATE
+    return surroundings(levels, frames, bins, peaks["db"].astype(np.float32))
 
 
 def find_peaks(samples: Samples) -> Peaks:
@@ -113,7 +124,7 @@ def _refine(levels: Spectrogram, rows: Indices, bins: Indices, first: int, windo
     shift_t = (twist * slope_f - bend_f * slope_t) / (bend_t * bend_f - twist**2)
     shift_t = np.clip(shift_t, -1.5, 1.5)
     shift_f = np.clip(-(slope_f + twist * shift_t) / bend_f, -1, 1)
-    peaks = np.empty(len(rows), PEAK)
+    peaks = np.zeros(len(rows), PEAK)
     peaks["time"] = (first + rows + shift_t) * window.hop / RATE
     peaks["hz"] = (bins + shift_f) * RATE / window.size
     peaks["db"] = top + (slope_t * shift_t + slope_f * shift_f) / 2

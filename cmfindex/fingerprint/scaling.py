@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from cmfindex.fingerprint.hashing import HASH, STORED, Hashes, hash_vectors, scale_hz, vectors_of
+from cmfindex.fingerprint.hashing import STORED, Hashes, pack, scale_hz, vectors_of
 
-SCALED_HASH = np.dtype([*HASH.descr, ("step", "<i4")])
+SCALED_HASH = np.dtype([("shape", "<u8"), ("hash", "<i4"), ("time", "<i4"), ("step", "<i2")])
 
 STEP = 0.008
 """The logarithm of the ratio between two pitches that are tried."""
@@ -29,21 +29,19 @@ def close_in_time(hashes: Hashes) -> Hashes:
     return close
 
 
-def at_own_pitch(hashes: Hashes) -> Hashes:
-    scaled = np.zeros(len(hashes), SCALED_HASH)
-    for name in HASH.names or ():
-        scaled[name] = hashes[name]
-    return scaled
-
-
 def at_other_pitches(hashes: Hashes) -> Hashes:
-    """Each hash of the stored kind with both frequencies times `pitch_factor` of every step."""
-    steps = np.repeat(np.r_[-STEPS:0, 1 : STEPS + 1], len(hashes))
-    vectors = np.tile(vectors_of(hashes), 2 * STEPS)
-    vectors[:2] = scale_hz(vectors[:2], np.exp(STEP * steps), STORED)
-    scaled = at_own_pitch(hash_vectors(vectors, np.tile(hashes["time"], 2 * STEPS), STORED))
-    scaled["step"] = steps
-    return scaled
+    """Each hash of the stored kind with both frequencies times `pitch_factor` of every step.
+
+    A peak's shape hardly changes with its pitch, so it stays.
+    """
+    steps, vectors = np.r_[-STEPS:0, 1 : STEPS + 1][:, None], vectors_of(hashes)
+    places, which = np.unique(vectors[:2], return_inverse=True)
+    moved = scale_hz(places, np.exp(STEP * steps), STORED).astype(np.int64)
+    low, high = (moved.take(each, axis=1) for each in which.reshape(2, -1))
+    scaled = np.empty(low.shape, SCALED_HASH)
+    scaled["hash"] = pack(STORED.tag, low, high, *vectors[2:].astype(np.int64))
+    scaled["shape"], scaled["time"], scaled["step"] = hashes["shape"], hashes["time"], steps
+    return scaled.ravel()
 
 
 def pitch_factor(step: float) -> float:

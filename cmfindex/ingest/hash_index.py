@@ -5,27 +5,27 @@ from dataclasses import asdict
 
 from sqlalchemy import Connection
 
-from cmfindex.fingerprint import peaks
+from cmfindex.fingerprint import peaks, shapes
 from cmfindex.fingerprint.hashing import STORED, read_hashes
 from cmfindex.samples import RATE, Reader
 from cmfindex.store.database import Database
 from cmfindex.store.search import hashes, rounds
 
 FORMAT = {
-    "version": 1,
+    "version": 2,
     "rate": RATE,
     "emphasis": peaks.EMPHASIS,
     "band_hz": list(peaks.BAND_HZ),
     "flat_cross": [list(box) for box in peaks.FLAT_CROSS],
     **asdict(STORED),
+    "shapes": shapes.weights_digest(),
 }
 """Everything that decides the stored hashes. An index holds one format only."""
 
 BATCH_SECONDS = 6 * 3600
-"""The most audio published at once. A sorted run visits most pages of a large index, so the
-cost for each row falls with the run's length; memory rises with it."""
+"""The most audio published at once, as one segment. Longer ones are faster to search, and take
+more memory to write."""
 
-_ROWS_AT_ONCE = 2_600_000
 _PART = 600 * RATE
 
 
@@ -38,12 +38,13 @@ def stage(connection: Connection, channel_id: int, read: Reader, length: int) ->
 
 def publish(connection: Connection, channel_ids: Sequence[int]) -> None:
     """Make the staged hashes of these channels searchable."""
-    hashes.publish(connection, channel_ids, _ROWS_AT_ONCE)
+    hashes.publish(connection, channel_ids)
 
 
 def settle(db: Database) -> None:
     """Tidy the index after publishing."""
-    hashes.settle(db)
+    hashes.merge(db)
+    hashes.vacuum(db)
 
 
 def forget(connection: Connection, channel_ids: Sequence[int]) -> None:

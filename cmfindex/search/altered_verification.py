@@ -16,14 +16,13 @@ from cmfindex.samples import RATE, Reader
 from cmfindex.search.alterations import least_votes
 from cmfindex.search.verification import Partner, Subject, reading_ahead
 from cmfindex.store.catalog import chunks
-from cmfindex.store.search import votes
 from cmfindex.store.search.votes import Candidate
 from cmfindex.verify.altered.examination import examine_altered
 from cmfindex.verify.altered.screening import Screened, excerpts, screen
 from cmfindex.verify.altered.warp import Warp
 from cmfindex.verify.examination import Copy, Unlike
 
-_FAINT = 40
+_FAINT = 24
 """A lighter candidate at the same pitch is sought as a reverberant copy only."""
 _BATCH = 64
 _PER_MS = RATE // 1000
@@ -56,10 +55,9 @@ def verify(
     """Examine the candidates that the subject's `plain` matches do not explain."""
     verdicts, outcome = _Verdicts(plain, links), Outcome()
     own = subject.own.channel
-    channels = {votes.OFFERED: own} | {each.source: each.channel for each in partners}
     bounds = subject.start, subject.stop
-    places = _doubted(plain, own, set(channels.values())) + [
-        _Place(channels[each.source], warp_of(each), is_faint(each), least_votes(each))
+    places = _doubted(plain, own) + [
+        _Place(partners[each.source].channel, warp_of(each), is_faint(each), least_votes(each))
         for each in candidates
     ]
     for first in range(0, len(places), _BATCH):
@@ -85,14 +83,14 @@ def is_faint(candidate: Candidate) -> bool:
     return candidate.step == 0 and candidate.weight < _FAINT
 
 
-def _doubted(plain: Sequence[Match], own: int, searched: set[int]) -> list[_Place]:
+def _doubted(plain: Sequence[Match], own: int) -> list[_Place]:
     """Speech that the plain search left at `possible`. A room may be the reason."""
     return [
         _Place(
             m.b, Warp(m.copy.start, m.copy.lag).at(m.copy.start + m.length // 2), False, m.hashes
         )
         for m in plain
-        if m.a == own and m.b in searched
+        if m.a == own
         if (m.copy.grade, m.copy.content, m.copy.cause) == ("possible", "speech", None)
     ]
 

@@ -13,12 +13,12 @@ from cmfindex.findings.known import split_known
 from cmfindex.findings.loops import split_loops
 from cmfindex.findings.matches import Match, Outcome
 from cmfindex.findings.pruning import without_implied
-from cmfindex.progress import Progress, no_progress
+from cmfindex.progress import Progress, counting, no_progress
 from cmfindex.results import Notice
 from cmfindex.samples import RATE
-from cmfindex.search import blocks, summary
-from cmfindex.search.kinds import NEARBY
-from cmfindex.search.planning import THOROUGH_HOURS, SearchPlan, plan
+from cmfindex.search import batches, blocks, summary
+from cmfindex.search.kinds import INDEXED, NEARBY
+from cmfindex.search.planning import SearchPlan, plan
 from cmfindex.search.summary import SearchSummary
 from cmfindex.store.catalog import chunks
 from cmfindex.store.database import Database
@@ -60,23 +60,24 @@ def search_channels(
         groups + known_groups,
         set_aside,
         summary.notices(outcome, dismissed) + _limits(work),
-        summary.parameters(work.thorough, work.kind, NEARBY[Coding.WAVEFORM], altered),
+        summary.parameters(True, INDEXED, NEARBY[Coding.WAVEFORM], altered),
         dismissed,
     )
 
 
 def _search(db: Database, runner: Runner, work: SearchPlan, progress: Progress) -> Outcome:
     outcomes, pending = dict(work.kept), work.pending()
-    progress("Searching", 0, len(pending))
-    done = runner.map(partial(blocks.search_block, db), work.tasks(pending))
-    for number, (_, found) in enumerate(done, 1):
+    finished = counting(progress, "Searching", (block.seconds for block in pending))
+    tasks = work.batches(pending, runner.workers)
+    for batch, found in runner.map(partial(batches.search_batch, db), tasks):
         outcomes |= found
-        progress("Searching", number, len(pending))
+        finished(*(block.seconds for block in batch.blocks))
     if work.round:
         with db.transaction() as connection:
             rounds.complete(connection, work.round.id)
     total = Outcome()
-    for key in sorted(outcomes, key=lambda key: (key[0] or 0, work.sources[key[1]], key[2])):
+    sources = {partner.channel: partner.source for partner in work.partners}
+    for key in sorted(outcomes, key=lambda key: (key[0] or 0, sources[key[1]], key[2])):
         total.add(outcomes[key])
     return total
 
@@ -93,13 +94,7 @@ def _limits(work: SearchPlan) -> list[Notice]:
         message = (
             f"Recordings longer than {blocks.BLOCK // RATE // 60} minutes: {len(long):,}. "
             f"In them, places more than {blocks.LOOK_BACK // RATE // 60} minutes apart may have "
-            "been compared by the stored hashes alone, which miss more of the shortest copies."
+            "been compared by the index alone, which misses more of the shortest copies."
         )
         limits.append(Notice("long_recordings", message))
-    if work.round and not work.thorough:
-        message = (
-            f"With more than {THOROUGH_HOURS} hours of audio, recordings were compared by the "
-            "stored hashes alone, which miss more of the shortest copies."
-        )
-        limits.append(Notice("large_collection", message))
     return limits

@@ -1,6 +1,5 @@
-"""Which blocks an audit must still search, and against which channels."""
+"""Which blocks an audit must still search, against which channels, and in what batches."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -9,96 +8,77 @@ from sqlalchemy import Connection
 from cmfindex.channel import Channel
 from cmfindex.findings.matches import Outcome
 from cmfindex.samples import RATE
-from cmfindex.search.blocks import BLOCK, BlockTask, kept_version
-from cmfindex.search.kinds import INDEXED, THOROUGH, SearchKind
+from cmfindex.search.batches import Batch
+from cmfindex.search.blocks import BLOCK, Block, kept_version
 from cmfindex.search.verification import Partner
-from cmfindex.store.search import hashes, rounds
+from cmfindex.store.search import rounds
 
-THOROUGH_HOURS = 4
-"""Up to this much audio, chance matches are few enough to seek each pair widely and both ways."""
+LONGEST_BATCH_SECONDS = 2.5 * 3600
+_SHORTEST_BATCH_SECONDS = 120
+_SHORTEST_BATCH_SHARE = 1 / 300
+"""Of all the audio. A smaller batch would spend most of its time on its pass over the index."""
 
 
 @dataclass(frozen=True)
 class SearchPlan:
+    """`others` and `members` each list the channels that were compared before, then the new."""
+
+    others: list[Channel]
     members: list[Channel]
-    """In the order of their numbers in the index."""
-    others: list[Partner]
-    sources: dict[int, int]
     mutual: bool
-    thorough: bool
     altered: bool
     round: rounds.Round | None
     kept: dict[rounds.Key, Outcome]
 
     @property
-    def kind(self) -> SearchKind:
-        return THOROUGH if self.thorough else INDEXED
+    def partners(self) -> list[Partner]:
+        """In this order, the partners of every search are one range of places."""
+        return [Partner.of(channel) for channel in (*self.others, *self.members)]
 
-    def pending(self) -> list[tuple[Channel, int]]:
-        """The blocks with work left, long ones first so that the workers finish together."""
-        blocks = [
-            (channel, block)
-            for channel in self.members
-            for block in range(-(-channel.length // BLOCK))
-            if (None, channel.id, block) not in self.kept or self._round_for(channel, block)
-        ]
-        return sorted(blocks, key=lambda each: -min(each[0].length - each[1] * BLOCK, BLOCK))
+    def pending(self) -> list[Block]:
+        """The blocks with work left, those with the most partners first."""
+        blocks = []
+        firsts: dict[str, int] = {}
+        for own, channel in enumerate(self.members, len(self.others)):
+            siblings = range(firsts.setdefault(channel.sha256, own), own)
+            peers, others = self._peers(channel, siblings.start), self._others(channel)
+            for number in range(-(-channel.length // BLOCK)):
+                inside = None if (None, channel.id, number) in self.kept else siblings
+                if round_id := self._round_for(channel, number):
+                    blocks.append(
+                        Block(own, number, channel.length, inside, round_id, peers, others)
+                    )
+                elif inside is not None:
+                    blocks.append(Block(own, number, channel.length, inside, None))
+        return blocks[::-1]
 
-    def tasks(self, blocks: Sequence[tuple[Channel, int]]) -> Iterator[BlockTask]:
-        by_recording = defaultdict(list)
-        for channel in self.members:
-            by_recording[channel.sha256].append(channel)
-        for channel, block in blocks:
-            family = by_recording[channel.sha256]
-            siblings = [self._partner(each) for each in family if each.number < channel.number]
-            round_id = self._round_for(channel, block)
-            peers = self._peers(channel) if round_id else []
-            yield BlockTask(
-                self._partner(channel),
-                block,
-                channel.length,
-                siblings=None if (None, channel.id, block) in self.kept else siblings,
-                round=round_id,
-                peers=peers,
-                others=self._others(channel) if round_id else (),
-                kind=self.kind,
-                searching_back={each.source for each in peers if self._seeks_back(each, channel)},
-                altered=self.altered,
-            )
+    def batches(self, blocks: Sequence[Block], workers: int) -> Iterator[Batch]:
+        """Ever smaller ones, so that the workers finish together."""
+        partners, left = self.partners, sum(block.seconds for block in blocks)
+        in_all = sum(channel.length for channel in (*self.others, *self.members)) / RATE
+        shortest = max(_SHORTEST_BATCH_SECONDS, min(in_all * _SHORTEST_BATCH_SHARE, left / workers))
+        first, filled = 0, 0.0
+        for stop, block in enumerate(blocks, 1):
+            filled += block.seconds
+            wanted = min(max(left / (2 * workers), shortest), LONGEST_BATCH_SECONDS)
+            if filled >= wanted or stop == len(blocks):
+                yield Batch(partners, blocks[first:stop], self.altered)
+                first, filled, left = stop, 0.0, left - filled
 
-    def _round_for(self, channel: Channel, block: int) -> int | None:
-        if self.round is None or (self.round.id, channel.id, block) in self.kept:
+    def _round_for(self, channel: Channel, number: int) -> int | None:
+        if self.round is None or (self.round.id, channel.id, number) in self.kept:
             return None
         done = channel.id in self.round.old_members and not self._others(channel)
         return None if done else self.round.id
 
-    def _peers(self, channel: Channel) -> list[Partner]:
-        """A new channel seeks the old ones and the new ones before it, which covers each pair."""
-        assert self.round
-        old, own = self.round.old_members, self.sources[channel.id]
-        if channel.id in old or not self.mutual:
-            return []
-        return [
-            self._partner(each)
-            for each in self.members
-            if each.sha256 != channel.sha256
-            and (self.thorough or each.id in old or self.sources[each.id] < own)
-        ]
+    def _peers(self, channel: Channel, recording: int) -> range:
+        """A new channel seeks the members before its recording, which covers each pair once."""
+        new = self.round is not None and channel.id not in self.round.old_members
+        return range(len(self.others), recording) if new and self.mutual else range(0)
 
-    def _seeks_back(self, peer: Partner, channel: Channel) -> bool:
-        assert self.round
-        return peer.source > self.sources[channel.id] and peer.channel not in self.round.old_members
-
-    def _others(self, channel: Channel) -> list[Partner]:
-        assert self.round
-        if channel.id not in self.round.old_members:
-            return self.others
-        if len(self.others) == len(self.round.old_others):
-            return []
-        return [each for each in self.others if each.channel not in self.round.old_others]
-
-    def _partner(self, channel: Channel) -> Partner:
-        return Partner.of(channel, self.sources[channel.id])
+    def _others(self, channel: Channel) -> range:
+        old = self.round is not None and channel.id in self.round.old_members
+        return range(len(self.round.old_others) if self.round and old else 0, len(self.others))
 
 
 def plan(
@@ -109,23 +89,21 @@ def plan(
     altered: bool,
 ) -> SearchPlan:
     """Compare `members` inside themselves, with `others`, and if `mutual` with each other."""
-    sources = hashes.sources_of(connection, [channel.id for channel in (*members, *others)])
-    members = sorted((c for c in members if c.id in sources), key=lambda c: sources[c.id])
-    others = [channel for channel in others if channel.id in sources]
     member_ids = [channel.id for channel in members]
     current, version = None, kept_version(altered)
     if others or (mutual and len({channel.sha256 for channel in members}) > 1):
         current = rounds.begin(connection, member_ids, [c.id for c in others], mutual, version)
     round_ids = [current.id, *current.bases] if current else []
     kept = rounds.outcomes(connection, member_ids, round_ids, version)
-    hours = sum(channel.length for channel in (*members, *others)) / RATE / 3600
     return SearchPlan(
-        members=members,
-        others=[Partner.of(channel, sources[channel.id]) for channel in others],
-        sources=sources,
+        others=_old_first(others, current.old_others if current else frozenset()),
+        members=_old_first(members, current.old_members if current else frozenset()),
         mutual=mutual,
-        thorough=hours <= THOROUGH_HOURS,
         altered=altered,
         round=current,
         kept={key: Outcome.from_json(outcome) for key, outcome in kept.items()},
     )
+
+
+def _old_first(channels: Sequence[Channel], old: frozenset[int]) -> list[Channel]:
+    return sorted(channels, key=lambda each: (each.id not in old, each.sha256, each.number))

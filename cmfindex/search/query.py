@@ -123,7 +123,7 @@ def _query(access: Access, opener: Opener, request: Request, spelling: Spelling)
 def _scope(db: Database, cases: tuple[CaseRow, ...], generation: UUID | None) -> QueryScope:
     """Kept between queries: new files change a case's stamp, and a reindex the generation."""
     with db.autocommit() as connection:
-        return QueryScope.of(connection, case_files.channels(connection, ids(cases)))
+        return QueryScope.of(case_files.channels(connection, ids(cases)))
 
 
 def _chosen(clip: Clip, request: Request) -> list[int]:

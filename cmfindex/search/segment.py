@@ -1,5 +1,6 @@
 """Every other place where one segment occurs: the work behind `query`."""
 
+from bisect import bisect_left, bisect_right
 from collections import ChainMap
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -17,48 +18,46 @@ from cmfindex.findings.grouping import number_groups
 from cmfindex.findings.joining import join_pieces
 from cmfindex.findings.matches import Match, Outcome
 from cmfindex.fingerprint.hashing import STORED, Hashes, read_hashes, read_schemes
-from cmfindex.fingerprint.scaling import (
-    LOOSE,
-    STURDY,
-    at_other_pitches,
-    at_own_pitch,
-    close_in_time,
-)
 from cmfindex.samples import RATE, Reader
-from cmfindex.search import alterations, altered_verification, blocks, summary
-from cmfindex.search.blocks import BLOCK, LEAST_LAG_MS, LOOK_BACK, verify_proposal
+from cmfindex.search import alterations, blocks, requests, summary
+from cmfindex.search.blocks import BLOCK, LEAST_LAG_MS, LOOK_BACK
 from cmfindex.search.kinds import NEARBY_QUERY, QUERY, SHORT_QUERY, SearchKind
 from cmfindex.search.summary import SearchSummary
 from cmfindex.search.verification import Partner, Subject, buffered
 from cmfindex.store.catalog import chunks
 from cmfindex.store.database import Database
-from cmfindex.store.search import hashes, votes
+from cmfindex.store.search import postings, votes
+from cmfindex.store.search.joining import Join, Reach
 
 SHORT = RATE
 """A shorter segment has few hashes, so it is sought widely, and densely in its own file."""
 
 _SHORTEST = RATE // 20
-_UNINDEXED = 1 << 30
 _MARGIN = 2 * RATE
 
 
 @dataclass(frozen=True)
 class QueryScope:
-    """The channels in which a query looks, by their ids."""
+    """The channels in which a query looks."""
 
     channels: dict[int, Channel]
-    partners: dict[int, Partner]
+    """By their ids."""
+    partners: list[Partner]
+    """In the order of their sources, so those of one recording lie together."""
 
     @classmethod
-    def of(cls, connection: Connection, channels: Sequence[Channel]) -> Self:
-        sources = hashes.sources_of(connection, [channel.id for channel in channels])
-        partners = {c.id: Partner.of(c, sources[c.id]) for c in channels if c.id in sources}
-        return cls({channel.id: channel for channel in channels}, partners)
+    def of(cls, channels: Sequence[Channel]) -> Self:
+        by_id = {channel.id: channel for channel in channels}
+        return cls(by_id, sorted(map(Partner.of, by_id.values())))
 
-    def sources_of(self, clip: Channel) -> list[int]:
-        """Those of the clip's own recording."""
-        partners = self.partners.values()
-        return [p.source for p in partners if self.channels[p.channel].sha256 == clip.sha256]
+    def places_of(self, sha256: str) -> range:
+        """Those among the partners of one recording's channels."""
+
+        def recording(partner: Partner) -> str:
+            return self.channels[partner.channel].sha256
+
+        ends = (find(self.partners, sha256, key=recording) for find in (bisect_left, bisect_right))
+        return range(*ends)
 
 
 def search_segment(
@@ -72,15 +71,12 @@ def search_segment(
 ) -> SearchSummary:
     """Seek samples `start` to `stop` of `clip` in the clip itself and in the `scope`."""
     outcome, short = Outcome(), stop - start < SHORT
-    with db.transaction() as connection:
-        own = scope.partners.get(clip.id) or Partner.of(clip, _UNINDEXED)
+    own = Partner.of(clip)
+    with db.transaction(snapshot=True) as connection:
         for first in range(start, stop, BLOCK):
             last = min(first + BLOCK, stop)
             subject = Subject(own, buffered(read, first - _MARGIN, last + _MARGIN), first, last)
-            found = _seek(connection, subject, clip, scope, short=short)
-            if altered:
-                found.add(_seek_altered(connection, subject, clip, scope, found.matches))
-            outcome.add(found)
+            outcome.add(_seek(connection, subject, clip, scope, short=short, altered=altered))
         stored = partial(chunks.reader, connection)
         joined = join_pieces(outcome.matches, lambda c: read if c == clip.id else stored(c))
     channels = ChainMap({clip.id: clip}, scope.channels)
@@ -102,53 +98,43 @@ def search_segment(
 
 
 def _seek(
-    connection: Connection, subject: Subject, clip: Channel, scope: QueryScope, *, short: bool
+    connection: Connection,
+    subject: Subject,
+    clip: Channel,
+    scope: QueryScope,
+    *,
+    short: bool,
+    altered: bool,
 ) -> Outcome:
-    kind, partners = SHORT_QUERY if short else QUERY, list(scope.partners.values())
-    sought = _hashed(subject, subject.start, subject.stop, kind)
-    proposal = votes.in_index(
-        connection,
-        sought,
-        [partner.source for partner in partners],
-        kind.rules,
-        simultaneous=scope.sources_of(clip),
-        apart=LEAST_LAG_MS,
+    kind, partners, together = (
+        SHORT_QUERY if short else QUERY,
+        scope.partners,
+        scope.places_of(clip.sha256),
     )
-    outcome = verify_proposal(connection, subject, proposal, partners, kind, None)
-    if subject.own.source == _UNINDEXED:
-        offered = _offered(subject.read, clip.length, sought)
-        outcome.add(_in_clip(connection, subject, sought, offered, kind))
-    if short:
-        outcome.add(_near_segment(connection, subject, clip.length))
-    return outcome
+    schemes = {*kind.schemes, *(alterations.SCHEMES if altered else ())}
+    hashes = read_schemes(subject.read, subject.start, subject.stop, schemes)
+    indexed = clip.id in scope.channels
+    if not indexed:
+        partners = [*partners[: together.stop], subject.own, *partners[together.stop :]]
+        together = range(together.start, together.stop + 1)
+    join, reach = Join(), Reach(0, len(partners), together, LEAST_LAG_MS)
+    asked = requests.Requests(kind, links=None)
+    asked.seek(join, hashes, reach)
+    if altered:
+        sought = alterations.sought(hashes, short=short)
+        asked.seek_altered(join, sought, reach._replace(apart=alterations.LEAST_LAG_MS))
+    unstored = postings.NONE if indexed else _unstored(subject, clip.length, join)
+    proposals = join.run(connection, [each.channel for each in partners], unstored)
+    nearby = _near_segment(connection, subject, clip.length) if short else Outcome()
+    return asked.verify(connection, subject, proposals, partners, nearby)
 
 
-def _seek_altered(
-    connection: Connection, subject: Subject, clip: Channel, scope: QueryScope, plain: list[Match]
-) -> Outcome:
-    short, partners = subject.stop - subject.start < SHORT, list(scope.partners.values())
-    made = read_schemes(subject.read, subject.start, subject.stop, {STORED, STURDY, LOOSE})
-    sought = made[LOOSE], made[STORED] if short else close_in_time(made[STURDY])
-    sources = [partner.source for partner in partners]
-    joins = [
-        alterations.in_index(connection, sources, scope.sources_of(clip), alterations.LEAST_LAG_MS)
-    ]
-    if subject.own.source == _UNINDEXED:
-        scaled = at_own_pitch(sought[0]), at_other_pitches(sought[1])
-        offered = _offered(subject.read, clip.length, np.concatenate(scaled))
-        joins.append(alterations.among(connection, offered, later=True))
-    proposed = [
-        each for join in joins for each in alterations.propose(join, *sought, exhaustive=True)
-    ]
-    return altered_verification.verify(connection, subject, proposed, partners, plain, None)
-
-
-def _offered(read: Reader, length: int, sought: Hashes) -> Hashes:
+def _unstored(subject: Subject, length: int, join: Join) -> postings.Postings:
     """What the index would hold of a file that is not in it, as far as it can match."""
-    parts = []
+    parts, prefixes = [], join.prefixes()
     for first in range(0, length, BLOCK):
-        part = read_hashes(read, first, min(first + BLOCK, length), STORED)
-        parts.append(part[np.isin(part["hash"], sought["hash"])])
+        part = read_hashes(subject.read, first, min(first + BLOCK, length), STORED)
+        parts.append(postings.with_prefix(postings.of_channel(subject.own.channel, part), prefixes))
     return np.concatenate(parts)
 
 
@@ -158,18 +144,12 @@ def _near_segment(connection: Connection, subject: Subject, length: int) -> Outc
     around = max(subject.start - LOOK_BACK, 0), min(subject.stop + LOOK_BACK, length)
     offered = _hashed(subject, *around, kind)
     offered = offered[np.isin(offered["hash"], sought["hash"])]
-    return _in_clip(connection, subject, sought, offered, kind)
+    proposal = votes.among(connection, sought, offered, kind.rules, apart=LEAST_LAG_MS, later=True)
+    return requests.verify_proposal(connection, subject, proposal, [], kind, None)
 
 
 def _hashed(subject: Subject, start: int, stop: int, kind: SearchKind) -> Hashes:
     return np.concatenate([read_hashes(subject.read, start, stop, each) for each in kind.schemes])
-
-
-def _in_clip(
-    connection: Connection, subject: Subject, sought: Hashes, offered: Hashes, kind: SearchKind
-) -> Outcome:
-    proposal = votes.among(connection, sought, offered, kind.rules, apart=LEAST_LAG_MS, later=True)
-    return verify_proposal(connection, subject, proposal, [], kind, None)
 
 
 def _one_moment(match: Match, channels: Mapping[int, Channel]) -> bool:

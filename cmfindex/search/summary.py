@@ -30,7 +30,7 @@ def notices(outcome: Outcome, dismissed: Sequence[Dismissed]) -> list[Notice]:
     messages = {
         "common_hashes": (
             outcome.capped,
-            "Hashes so common that only their first rows were compared",
+            "Hashes so common that only their first occurrences were compared",
             "The rarer hashes of the same audio were compared in full.",
         ),
         "tones": (

@@ -1,7 +1,7 @@
 """From candidates to matches: an alignment of all, a glance at some, an examination of the few."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import compress
 from typing import NamedTuple, Self
@@ -15,7 +15,7 @@ from cmfindex.findings.spans import Spans
 from cmfindex.fingerprint.hashing import shared_hashes
 from cmfindex.samples import RATE, Reader, Samples
 from cmfindex.store.catalog import chunks
-from cmfindex.store.search.votes import Candidate
+from cmfindex.store.search.votes import OFFERED, Candidate
 from cmfindex.verify.alignment import SPAN, align
 from cmfindex.verify.examination import Copy, Unlike, examine
 from cmfindex.verify.glance import WIDTH
@@ -49,12 +49,13 @@ class Partner(NamedTuple):
     """A channel that takes part in a search."""
 
     source: int
-    """Its number in the index."""
+    """A number from its content, which orders channels alike in whatever order they came."""
     channel: int
     coding: Coding
 
     @classmethod
-    def of(cls, channel: Channel, source: int) -> Self:
+    def of(cls, channel: Channel) -> Self:
+        source = int(channel.sha256, 16) << 32 | channel.number
         return cls(source, channel.id, Coding.at(channel.bit_rate))
 
 
@@ -99,9 +100,16 @@ def verify(
     return Outcome(matches, unverified=verdicts.unverified)
 
 
-def placements(candidates: Sequence[Candidate], partners: Mapping[int, Partner]) -> list[Placement]:
+def placements(
+    candidates: Sequence[Candidate], own: Partner, partners: Sequence[Partner]
+) -> list[Placement]:
     return [
-        Placement(partners[source], time * _PER_MS, round(lag * _PER_MS), weight)
+        Placement(
+            own if source == OFFERED else partners[source],
+            time * _PER_MS,
+            round(lag * _PER_MS),
+            weight,
+        )
         for source, time, lag, weight, _ in candidates
     ]
 

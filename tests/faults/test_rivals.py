@@ -99,9 +99,10 @@ def test_a_recording_removed_between_the_halves_of_an_ingest_is_read_again(index
 @pytest.mark.parametrize("moment", ["Reading files", "Indexing"])
 def test_a_case_removed_during_its_ingest_ends_it_and_leaves_nothing(index, undisturbed, moment):
     def meddle(step, done, total):
-        if (step, done) == (moment, 1):
-            index.remove(case="calls")
+        if step == moment and done and once:
+            index.remove(case=once.pop())
 
+    once = ["calls"]
     with pytest.raises(NotFoundError, match="was removed while"):
         index.ingest(undisturbed.folder, progress=meddle)
     left = {table for table, rows in row_counts(index.database).items() if rows}

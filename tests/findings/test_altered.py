@@ -28,6 +28,7 @@ def test_a_copy_in_a_room_takes_the_place_of_its_blurred_parts(plain):
     "plain",
     [
         [match(500, 23_000, coherence=0.6)],
+        [match(start, start + 7000, coherence=0.7) for start in (0, 8500, 17_000)],
         [match(0, 5000, coherence=0.99), match(15_000, 23_000, coherence=0.99)],
         [match(0, 9000, "possible", 0.6, cause="music or machinery")],
     ],

@@ -49,7 +49,7 @@ def test_packing_loses_nothing():
 @pytest.mark.parametrize("steps", range(-6, 7))
 def test_details_differ_in_as_many_bits_as_the_levels_in_steps(steps):
     def detail(level):
-        peaks = np.array([(1.0, 200.3, 30.0, 0), (1.01, 601.1, level, 1)], PEAK)
+        peaks = np.array([(1.0, 200.3, 30.0, 0, 0), (1.01, 601.1, level, 1, 0)], PEAK)
         return int(hash_peaks(peaks, STORED)["detail"][0])
 
     assert (detail(10.1) ^ detail(10.1 + steps * STORED.cell_db / 6)).bit_count() == abs(steps)

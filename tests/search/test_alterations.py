@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from cmfindex.search import altered_verification, blocks
+from cmfindex.store.search.votes import VoteRules
 from cmfindex.synthetic.editing import cut, paste
 from cmfindex.synthetic.voice import speech
 from tests.search import editors
@@ -143,10 +144,12 @@ def test_plain_material_in_many_recordings_is_not_measured_pair_by_pair(
 
 
 def test_what_the_plain_search_doubts_is_judged_as_a_copy_in_a_room(index, tmp_path, monkeypatch):
+    no_votes = VoteRules(tolerance=0, least=10**6, best=0, strong=10**6, cap=1, altered=True)
     wet = cut(editors.reverberant(VOICE), START, START + 1.5)
     path = save(tmp_path, "a.wav", paste(VOICE, AT, wet))
     monkeypatch.setattr("cmfindex.verify.grading.CONFIRMED", 99)
-    monkeypatch.setattr("cmfindex.search.alterations.propose", lambda *_, **__: [])
+    monkeypatch.setattr("cmfindex.search.alterations.SAME_PITCH", no_votes)
+    monkeypatch.setattr("cmfindex.search.alterations.OTHER_PITCH", no_votes)
     assert {each.grade for each in index.detect(path, altered=False).findings} == {"possible"}
     [finding] = index.detect(path).findings
     assert finding.grade == "confirmed"

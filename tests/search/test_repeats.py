@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from cmfindex.search import blocks
+from cmfindex.search import blocks, planning
 from cmfindex.synthetic.editing import paste
 from cmfindex.synthetic.voice import speech
 from tests.search.material import RATE, assert_copy, noisy, save, spoken
@@ -25,19 +25,18 @@ def pairs(result):
 @pytest.fixture
 def searched(monkeypatch):
     """The ids of the channels that get searched."""
-    channels, search = [], blocks.search_block
+    channels, finish = [], blocks.BlockSearch.finish
 
-    def watched(db, task):
-        channels.append(task.own.channel)
-        return search(db, task)
+    def watched(*arguments):
+        outcomes = finish(*arguments)
+        channels.extend({channel for _, channel, _ in outcomes})
+        return outcomes
 
-    monkeypatch.setattr(blocks, "search_block", watched)
+    monkeypatch.setattr(blocks.BlockSearch, "finish", watched)
     return channels
 
 
-@pytest.mark.parametrize("thorough_hours", [4, 0])
-def test_a_greeting_in_many_calls_is_one_group(index, tmp_path, monkeypatch, thorough_hours):
-    monkeypatch.setattr("cmfindex.search.planning.THOROUGH_HOURS", thorough_hours)
+def test_a_greeting_in_many_calls_is_one_group(index, tmp_path):
     result = index.audit(calls(tmp_path, 40))
     [group] = result.groups
     assert len({each.path for each in group.occurrences}) == len(group.occurrences) == 40
@@ -97,11 +96,12 @@ def test_an_audit_searches_only_what_is_new(index, tmp_path, searched):
     assert searched == [4]
 
 
-def test_an_interrupted_audit_goes_on_where_it_stopped(index, tmp_path, searched):
+def test_an_interrupted_audit_goes_on_where_it_stopped(index, tmp_path, searched, monkeypatch):
     def interrupt(step, done, total):
-        if step == "Searching" and done == 2:
+        if step == "Searching" and 0 < done < total:
             raise KeyboardInterrupt
 
+    monkeypatch.setattr(planning, "_SHORTEST_BATCH_SECONDS", 1)
     with pytest.raises(KeyboardInterrupt):
         index.audit(calls(tmp_path, 4), progress=interrupt)
     assert len(index.audit(tmp_path).findings) == 3

@@ -41,7 +41,7 @@ def restore(
             names = _fresh_schema(connection, database, manifest.revision, overwrite)
             rows = _load(connection, names, manifest, _watched(reader, "Restoring", progress))
             migrate.upgrade(connection)
-    # Index-only scans and good plans need this. Should it fail, autovacuum does it later.
+    # Good plans need this. Should it fail, autovacuum does it later.
     with suppress(DatabaseError), database.autocommit() as connection:
         ours = identifiers(migrate.table_names(connection))
         driver(connection).execute(sql.SQL("VACUUM (ANALYZE) {}").format(ours))

@@ -7,10 +7,10 @@ from cmfindex.records import Stats
 from cmfindex.samples import RATE
 from cmfindex.store.database import driver, statement
 from cmfindex.store.schema.migrate import table_names
-from cmfindex.store.schema.search_tables import hashes, sources, staged_hashes
+from cmfindex.store.schema.search_tables import hashes, segments, sources, staged_hashes
 from cmfindex.store.search import hash_format
 
-_HASH_TABLES = (hashes.name, staged_hashes.name, sources.name)
+_HASH_TABLES = (hashes.name, segments.name, sources.name, staged_hashes.name)
 
 
 def measure(connection: Connection) -> Stats:
@@ -35,7 +35,7 @@ def measure(connection: Connection) -> Stats:
 
 def hash_bytes(connection: Connection) -> int:
     """What the hashes take, also in the tables of an older schema."""
-    names = [name for name in table_names(connection) if name in (*_HASH_TABLES, "hashes")]
+    names = [name for name in table_names(connection) if name in _HASH_TABLES]
     return sum(of_tables(connection, names).values())
 
 

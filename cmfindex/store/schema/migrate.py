@@ -90,12 +90,19 @@ def _upgrade_as_owner(connection: Connection, database: Database, revision: str)
     role, may_change = ownership.owner(connection)
     if not may_change:
         raise _outdated(database, revision, f"as the role {role}, on a connection that may write")
-    old = table_names(connection)
+    before = _tables(connection)
     with ownership.acting_as(connection, role):
         upgrade(connection)
-        new = [name for name in table_names(connection) if name not in old]
-        ownership.extend_grants(connection, old, new)
-        sequences.catch_up(connection, old)  # A restore by 1.0.0 may have left them behind.
+        after = _tables(connection)
+        kept = [name for name, oid in after.items() if before.get(name) == oid]
+        ownership.extend_grants(connection, kept, [name for name in after if name not in kept])
+        sequences.catch_up(connection, kept)  # A restore by 1.0.0 may have left them behind.
+
+
+def _tables(connection: Connection) -> dict[str, int]:
+    """With their OIDs, since a migration may make a table anew under the same name."""
+    query = "SELECT name, quote_ident(name)::regclass::oid FROM unnest(%s::text[]) AS name"
+    return dict(driver(connection).execute(query, [table_names(connection)]).fetchall())
 
 
 def _outdated(database: Database, revision: str | None, how: str) -> FormatError:

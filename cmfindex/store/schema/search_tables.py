@@ -17,33 +17,39 @@ from sqlalchemy.dialects.postgresql import JSONB
 
 from cmfindex.store.schema.tables import metadata
 
-# The number under which a channel stands in `hashes`. It comes from the recording's SHA-256, so
-# that the order of a hash's rows, and with it any cap, is the same in whatever order files came.
+# Channels whose hashes were written together. `size` counts the postings.
+segments = Table(
+    "segments",
+    metadata,
+    Column("id", Integer, Identity(), primary_key=True),
+    Column("size", BigInteger, nullable=False),
+)
+
+# The segments that hold a channel's hashes.
 sources = Table(
     "sources",
     metadata,
-    Column("id", Integer, primary_key=True, autoincrement=False),
+    Column("channel_id", ForeignKey("channels.id", ondelete="CASCADE"), primary_key=True),
     Column(
-        "channel_id", ForeignKey("channels.id", ondelete="CASCADE"), nullable=False, unique=True
+        "segment_id", ForeignKey("segments.id", ondelete="CASCADE"), primary_key=True, index=True
     ),
 )
 
-# No foreign key, trigger or unique key: the table can be distributed on `hash` as it is.
+# Posting lists. No foreign key or trigger: the table can be distributed on `prefix` as it is.
 hashes = Table(
     "hashes",
     metadata,
-    Column("hash", Integer, nullable=False),
-    Column("source", Integer, nullable=False),
-    Column("time", Integer, nullable=False),
-    Column("detail", Integer, nullable=False),
-    Index("hashes_by_hash", "hash", "source", "time", "detail"),
+    Column("segment", Integer, primary_key=True),
+    Column("prefix", Integer, primary_key=True),
+    Column("part", Integer, primary_key=True),
+    Column("packed", LargeBinary, nullable=False),
 )
 
 # Hashes wait here, packed, until those of many recordings enter the index in one sorted run.
 staged_hashes = Table(
     "staged_hashes",
     metadata,
-    Column("source", ForeignKey("sources.id", ondelete="CASCADE"), primary_key=True),
+    Column("channel_id", ForeignKey("channels.id", ondelete="CASCADE"), primary_key=True),
     Column("part", Integer, primary_key=True),
     Column("packed", LargeBinary, nullable=False),
 )

@@ -1,4 +1,4 @@
-"""Putting hashes into the index and taking them out."""
+"""Putting hashes into the index, keeping its segments few, and taking hashes out."""
 
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
@@ -8,53 +8,67 @@ from numpy.typing import NDArray
 from psycopg.errors import LockNotAvailable
 from sqlalchemy import Connection
 
-from cmfindex.store.bulk import copy_columns
+from cmfindex.store import locks
 from cmfindex.store.database import Database, driver, statement
+from cmfindex.store.search import postings
 
 Rows = NDArray[np.void]
-"""An array with the int32 fields `hash`, `time` and `detail`."""
+"""Hashes, as `fingerprint/hashing.py` makes them."""
 
-_PACKED = np.dtype([("hash", "<i4"), ("time", "<i4"), ("detail", "<i4")])
+SEGMENT_SIZE = 2_800_000
+"""Postings that are sorted in memory at once."""
+
+MERGED_AT_LEAST = 8
+
+_STAGED = np.dtype([("hash", "<i4"), ("time", "<i4"), ("shape", "<u8")])
 
 
 def stage(connection: Connection, channel_id: int, parts: Iterable[Rows]) -> None:
     """Set a channel's hashes aside for `publish`."""
-    source = _new_source(connection, channel_id)
     for number, part in enumerate(parts):
+        packed = part[list(_STAGED.names or ())].astype(_STAGED).tobytes()
         driver(connection).execute(
-            "INSERT INTO staged_hashes VALUES (%s, %s, %b)",
-            (source, number, part.astype(_PACKED).tobytes()),
+            "INSERT INTO staged_hashes VALUES (%s, %s, %b)", (channel_id, number, packed)
         )
 
 
-def publish(connection: Connection, channel_ids: Sequence[int], rows_at_once: int) -> None:
-    """Move staged hashes into the index in its own order, so that each page is visited once."""
-    wanted = {"channels": list(channel_ids)}
-    parts: list[tuple[int, Rows]] = []
-    waiting = 0
-    for source, part in (
-        driver(connection).execute(statement("search/staged_parts"), wanted).fetchall()
-    ):
-        taken = driver(connection).execute(
-            "DELETE FROM staged_hashes WHERE source = %s AND part = %s RETURNING packed",
-            (source, part),
-            binary=True,
-        )
-        for (packed,) in taken:
-            parts.append((source, np.frombuffer(packed, _PACKED)))
-            waiting += len(parts[-1][1])
-        if waiting >= rows_at_once:
-            _load(connection, parts)
-            waiting = 0
-    if parts:
-        _load(connection, parts)
+def publish(connection: Connection, channel_ids: Sequence[int]) -> None:
+    """Move staged hashes into the index, as few segments as memory allows."""
+    execute, parts = driver(connection).execute, []
+    staged = execute(statement("search/staged_parts"), {"channels": list(channel_ids)}).fetchall()
+    for number, key in enumerate(staged, 1):
+        query = "DELETE FROM staged_hashes WHERE channel_id = %s AND part = %s RETURNING packed"
+        for (packed,) in execute(query, key, binary=True):
+            parts.append(postings.of_channel(key[0], np.frombuffer(packed, _STAGED)))
+        if parts and (number == len(staged) or sum(map(len, parts)) >= SEGMENT_SIZE):
+            whole = np.concatenate(parts)
+            parts.clear()
+            postings.write(connection, whole)
 
 
-def settle(db: Database) -> None:
-    """Mark new rows as visible to all, so that lookups read the index alone.
+def merge(db: Database) -> None:
+    """Join the smallest segments, once there are enough of about one size.
+
+    Files that come one by one would otherwise take nearly a row for each hash.
+    """
+    with db.transaction() as connection:
+        locks.share(connection, locks.Lock.CATALOG)
+        query = "SELECT size, id FROM segments WHERE size < %s FOR UPDATE SKIP LOCKED"
+        small = sorted(driver(connection).execute(query, [SEGMENT_SIZE // 2]))
+        sizes = np.array([size for size, _ in small], np.int64)
+        totals = sizes.cumsum()
+        # No segment is more than a quarter of the result, so a posting is rewritten few times.
+        worth = np.flatnonzero((totals <= SEGMENT_SIZE) & (4 * sizes <= totals)) + 1
+        if len(worth) and worth[-1] >= MERGED_AT_LEAST:
+            merged = postings.take_out(connection, [each for _, each in small[: worth[-1]]])
+            postings.write(connection, merged)
+
+
+def vacuum(db: Database) -> None:
+    """Give back the room of staged and merged hashes, and spare searches the marking of new rows.
 
     A long ingest wakes autovacuum, which is slow and leaves out the last rows. It gives way after
-    a second's wait. Whoever holds the table for longer leaves the marking to the next autovacuum.
+    a second's wait. Whoever holds a table for longer leaves the work to the next autovacuum.
     """
     with db.autocommit() as connection, suppress(LockNotAvailable):
         driver(connection).execute("SET lock_timeout = '3s'")
@@ -66,36 +80,16 @@ def settle(db: Database) -> None:
 
 
 def forget(connection: Connection, channel_ids: Sequence[int]) -> None:
-    """Delete the channels' hashes. This reads the whole table once."""
-    driver(connection).execute(statement("search/forget_hashes"), {"channels": list(channel_ids)})
+    """Delete the channels' hashes, staged or indexed. The caller holds the catalog alone."""
+    execute, wanted = driver(connection).execute, {"channels": list(channel_ids)}
+    execute("DELETE FROM staged_hashes WHERE channel_id = ANY(%(channels)s)", wanted)
+    for segment, shared in execute(statement("search/segments_losing"), wanted).fetchall():
+        if shared:
+            held = postings.take_out(connection, [segment])
+            postings.write(connection, held[~np.isin(held["channel"], channel_ids)])
+        else:
+            postings.drop(connection, [segment])
 
 
 def clear(connection: Connection) -> None:
-    driver(connection).execute("TRUNCATE hashes, staged_hashes, sources")
-
-
-def sources_of(connection: Connection, channel_ids: Sequence[int]) -> dict[int, int]:
-    """The number under which each of the channels that still exist stands in the index."""
-    query = "SELECT channel_id, id FROM sources WHERE channel_id = ANY(%b)"
-    return dict(driver(connection).execute(query, [list(channel_ids)], binary=True).fetchall())
-
-
-def _new_source(connection: Connection, channel_id: int) -> int:
-    for attempt in range(100):
-        wanted = {"channel": channel_id, "attempt": attempt}
-        if row := driver(connection).execute(statement("search/new_source"), wanted).fetchone():
-            return int(row[0])
-    raise AssertionError(f"channel {channel_id} is unknown or already hashed")
-
-
-def _load(connection: Connection, parts: list[tuple[int, Rows]]) -> None:
-    """Copy the parts into the index and empty the list."""
-    sources = np.repeat(
-        np.array([source for source, _ in parts], np.int32), [len(rows) for _, rows in parts]
-    )
-    rows = np.concatenate([rows for _, rows in parts])
-    parts.clear()
-    order = np.argsort(rows["hash"], kind="stable")
-    rows, sources = rows[order], sources[order]
-    columns = {name: rows[name] for name in ("hash", "time", "detail")}
-    copy_columns(driver(connection), "hashes", columns | {"source": sources})
+    driver(connection).execute("TRUNCATE hashes, sources, segments, staged_hashes")

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cmfindex.store.search.hashes import Rows
+from cmfindex.store.search.postings import by_key
 
 Integers = NDArray[np.int32]
 
@@ -24,8 +25,6 @@ _TIMES = np.iinfo(np.int32)
 class Hits(NamedTuple):
     """Pairs of equal hashes with close details, as columns in the order of time."""
 
-    seeker: Integers
-    """The step of pitch of the sought hash, or 0."""
     time: Integers
     lag: Integers
     distance: Integers
@@ -55,10 +54,10 @@ class Join:
     def __init__(self, sought: Rows, offered: Rows, *, cap: int, apart: int, later: bool) -> None:
         self._apart, self._sought = apart, _in_time(sought)
         offered = _in_time(offered)
-        offered = offered.take(_by_hash(offered))
+        offered = offered.take(by_key(offered["hash"]))
         self._times, self._details = offered["time"].copy(), offered["detail"].copy()
         keys = _keys(offered["hash"], self._times)
-        order = _by_hash(self._sought)  # A search for sorted keys stays in the processor's cache.
+        order = by_key(self._sought["hash"])  # A search for sorted keys stays in the cache.
         wanted = self._sought.take(order)
         firsts = np.searchsorted(keys, _keys(wanted["hash"], _TIMES.min))
         until = _keys(wanted["hash"], _TIMES.max if later else wanted["time"] - apart)
@@ -87,23 +86,12 @@ class Join:
         unlike = self._details.take(places) ^ sought["detail"].take(seekers)
         distances = np.bitwise_count(unlike.view(np.uint32))
         kept = np.flatnonzero((distances <= tolerance) & (np.abs(lags) >= self._apart))
-        steps = sought["step"].take(seekers[kept]) if is_stepped(sought) else np.zeros(len(kept))
-        columns = steps, times.take(kept), lags.take(kept), distances.take(kept)
+        columns = times.take(kept), lags.take(kept), distances.take(kept)
         return Hits(*(column.astype(np.int32, copy=False) for column in columns))
-
-
-def is_stepped(sought: Rows) -> bool:
-    """Whether the hashes are sought under steps of pitch."""
-    return "step" in (sought.dtype.names or ())
 
 
 def _in_time(rows: Rows) -> Rows:
     return rows.take(np.argsort(rows["time"], kind="stable"))
-
-
-def _by_hash(rows: Rows) -> NDArray[np.int64]:
-    """A stable `argsort`, in a quarter of the time."""
-    return np.sort(_keys(rows["hash"], np.arange(len(rows)))) & 0xFFFFFFFF
 
 
 def _keys(hashes: Integers, lesser: NDArray[np.signedinteger] | int) -> NDArray[np.int64]:

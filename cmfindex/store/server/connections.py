@@ -90,9 +90,10 @@ def engine(url: str) -> sqlalchemy.Engine:
 @atexit.register
 def release(url: str | None = None) -> None:
     """Close this process's idle connections to `url`, or to every server."""
-    for (pid, known), pool in list(_engines.items()):
+    for (pid, known), each in list(_engines.items()):
         if pid == os.getpid() and url in (None, known):
-            pool.dispose()
+            # `Engine.dispose` would replace the pool, and nobody would close those now in use.
+            each.pool.dispose()
 
 
 def _connect(url: str) -> psycopg.Connection[Any]:

@@ -6,8 +6,6 @@ import numpy as np
 import pytest
 
 from cmfindex.fingerprint.hashing import HASH
-from cmfindex.store.bulk import copy_columns
-from cmfindex.store.database import driver
 from cmfindex.store.search import offered, votes
 
 EVERYTHING = votes.VoteRules(tolerance=4, least=1, best=10**6, strong=10**6, cap=10**6)
@@ -18,13 +16,6 @@ def random_hashes(rng, count):
     rows["hash"], rows["time"] = rng.integers(0, 40, count), rng.permutation(3000)[:count]
     rows["detail"] = rng.integers(0, 256, count) << 24
     return rows
-
-
-def store(connection, source, rows):
-    columns = {name: rows[name] for name in HASH.names}
-    copy_columns(
-        driver(connection), "hashes", columns | {"source": np.full(len(rows), source, "i4")}
-    )
 
 
 def tally(sought, stored, allowed=lambda lag: True):
@@ -41,18 +32,6 @@ def tally(sought, stored, allowed=lambda lag: True):
 
 def summary(proposal):
     return sorted((each.source, each.weight) for each in proposal.candidates)
-
-
-@pytest.mark.parametrize("seed", range(3))
-def test_votes_in_the_index_equal_a_count_of_all_pairs_in_scope(database, seed):
-    rng = np.random.default_rng(seed)
-    sought, stored = random_hashes(rng, 200), {s: random_hashes(rng, 200) for s in (3, 5, 9)}
-    with database.transaction() as connection:
-        for source, rows in stored.items():
-            store(connection, source, rows)
-        proposal = votes.in_index(connection, sought, [3, 9], EVERYTHING)
-    assert summary(proposal) == tally(sought, {3: stored[3], 9: stored[9]})
-    assert proposal.capped == 0
 
 
 @pytest.mark.parametrize("later", [False, True])
@@ -88,25 +67,3 @@ def test_the_cap_keeps_the_earliest_offered_hashes_and_is_counted(database):
             assert votes.among(connection, *nothing, rules, apart=100, later=False) == ([], 0)
     assert [each.lag for each in proposal.candidates] == [-8000, -7000]
     assert proposal.capped == 1
-
-
-@pytest.mark.parametrize("order", [(1, 2, 3, 4), (4, 2, 1, 3)])
-def test_the_cap_keeps_the_same_rows_in_any_order_of_loading_and_is_counted(database, order):
-    rows = np.array([(7, 1000, 0)], HASH)
-    with database.transaction() as connection:
-        for source in order:
-            store(connection, source, rows)
-        proposal = votes.in_index(connection, rows, [2, 3, 4], replace(EVERYTHING, cap=2))
-    assert {each.source for each in proposal.candidates} == {2, 3}
-    assert proposal.capped == 1
-
-
-def test_strong_groups_pass_beyond_the_best_few(database):
-    rows = np.array([(key, 1000, 0) for key in range(4)], HASH)
-    with database.transaction() as connection:
-        for source in range(1, 5):
-            store(connection, source, rows[:source])
-        proposal = votes.in_index(
-            connection, rows, range(1, 5), replace(EVERYTHING, best=1, strong=15)
-        )
-    assert {each.source for each in proposal.candidates} == {3, 4}

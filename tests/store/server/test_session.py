@@ -8,7 +8,7 @@ import pytest
 from cmfindex import Index
 from cmfindex.store import locks
 from cmfindex.store.backups.backup import backup
-from cmfindex.store.database import Database
+from cmfindex.store.database import Database, driver
 from cmfindex.store.schema.migrate import open_database
 from tests.evidence import CASE_COPIES, copies, write_case
 from tests.servers import ask
@@ -85,3 +85,12 @@ def test_indexes_in_one_database_do_not_share_locks(database):
                         locks.take_schema(connection)
     for each in others:
         each.close()
+
+
+def test_a_connection_in_use_when_the_handle_closes_is_closed_the_next_time(database):
+    with database.transaction() as connection:
+        session = driver(connection)
+        database.close()
+        assert session.execute("SELECT 1").fetchone() == (1,)
+    database.close()
+    assert session.closed

@@ -1,3 +1,3 @@
 -- The hits among offered hashes, which offered.py has joined.
-SELECT unnest(%(hit_seeker)b) AS seeker, unnest(%(hit_time)b) AS time, -1 AS source,
-    unnest(%(hit_lag)b) AS lag, unnest(%(hit_distance)b) AS distance
+SELECT 0 AS request, -1 AS source, unnest(%(time)b) AS time, unnest(%(lag)b) AS lag,
+    unnest(%(distance)b) AS distance

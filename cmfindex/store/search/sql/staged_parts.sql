@@ -1,6 +1,5 @@
--- The staged parts of some channels, in the order of the index.
-SELECT source, part
+-- The staged parts of some channels, each channel's in the order of time.
+SELECT channel_id, part
 FROM staged_hashes
-JOIN sources ON sources.id = source
 WHERE channel_id = ANY(%(channels)s)
-ORDER BY source, part
+ORDER BY channel_id, part
