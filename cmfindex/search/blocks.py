@@ -17,7 +17,7 @@ from cmfindex.store.search import rounds, votes
 from cmfindex.store.search.joining import Join, Reach
 from cmfindex.store.search.votes import Proposal
 
-VERSION = 6
+VERSION = 7
 """Raise it with any change that alters what a search finds: kept searches are then made again."""
 
 BLOCK = 600 * RATE

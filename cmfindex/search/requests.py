@@ -77,7 +77,7 @@ def verify_proposal(
         connection,
         subject,
         placements(candidates, subject.own, partners),
-        least_screen=kind.least_screen,
+        bars=kind.bars,
         links=links,
     )
     outcome.capped = proposal.capped

@@ -21,7 +21,7 @@ from cmfindex.verify.examination import Copy, Unlike, examine
 from cmfindex.verify.glance import WIDTH
 from cmfindex.verify.grading import COARSE_POSSIBLE, POSSIBLE
 from cmfindex.verify.screening import (
-    NEEDS_NO_GLANCE,
+    Bars,
     Coding,
     pass_a_glance,
     screen,
@@ -83,15 +83,15 @@ def verify(
     subject: Subject,
     rough: Sequence[Placement],
     *,
-    least_screen: float,
+    bars: Bars,
     links: int | None,
 ) -> Outcome:
-    """Examine, in the order given, the placements whose alignment scores `least_screen`.
+    """Examine, in the order given, the placements that pass the `bars`.
 
     With `links`, audio already confirmed in that many places is not sought further.
     """
     verdicts, matches = _Verdicts(links), []
-    for placement in _screened(connection, subject, rough, least_screen):
+    for placement in _screened(connection, subject, rough, bars):
         if verdicts.admits(placement):
             verdict = _examine(connection, subject, placement)
             verdicts.record(placement, verdict.copy if isinstance(verdict, Match) else verdict)
@@ -126,7 +126,7 @@ def aligned(
 
 
 def _screened(
-    connection: Connection, subject: Subject, rough: Sequence[Placement], least: float
+    connection: Connection, subject: Subject, rough: Sequence[Placement], bars: Bars
 ) -> list[Placement]:
     """The placements that pass on their alignment, and then at a glance."""
     passed: list[Placement] = []
@@ -134,18 +134,19 @@ def _screened(
     for batch, cues in aligned(connection, subject, rough):
         codings = [max(subject.own.coding, placement.partner.coding) for placement in batch]
         promise = screen(cues, codings) + worth_of_votes([each.weight for each in batch])
-        passed += compress(batch, promise >= least)
-        figures.append(np.column_stack([promise, screen_inputs(cues, codings)])[promise >= least])
+        promising = promise >= bars.least_promise
+        passed += compress(batch, promising)
+        figures.append(np.column_stack([promise, screen_inputs(cues, codings)])[promising])
     if not passed:
         return []
     table = np.vstack(figures)
     promise, inputs = table[:, 0], table[:, 1:]
-    kept = promise >= NEEDS_NO_GLANCE
+    kept = promise >= bars.sure_promise
     doubtful = np.flatnonzero(~kept)
     for first in range(0, len(doubtful), _GLANCES):
         places = doubtful[first : first + _GLANCES]
         a, b = _excerpts(connection, subject, [passed[place] for place in places], WIDTH)
-        kept[places] = pass_a_glance(a, b, inputs[places], promise[places])
+        kept[places] = pass_a_glance(a, b, inputs[places], promise[places], bars)
     return list(compress(passed, kept))
 
 

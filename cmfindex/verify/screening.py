@@ -1,5 +1,6 @@
 """Which candidates are worth measuring, by their alignment and by their files' headers."""
 
+from dataclasses import dataclass
 from enum import IntEnum
 
 import numpy as np
@@ -11,14 +12,22 @@ from cmfindex.verify.network import Values, network
 
 CODING_INPUTS = ("speech codec", "coarse codec")
 
-NEEDS_NO_GLANCE = 4.0
-"""A score of the screen that chance seldom reaches."""
 SHARE_OF_FIRST = 0.5
 """How much the screen's score counts beside that of a glance."""
 
-_LEAST_GLANCE = -4.0
 _USUAL_WEIGHT = 20
 _VOTE_WORTH = 3.0
+
+
+@dataclass(frozen=True)
+class Bars:
+    """What a candidate needs to be measured. Its promise is the screen's score with its votes."""
+
+    least_promise: float
+    sure_promise: float = 4.0
+    """Chance seldom reaches it, so no glance is needed."""
+    least_glance: float = -4.0
+    share_of_promise: float = SHARE_OF_FIRST
 
 
 class Coding(IntEnum):
@@ -46,13 +55,15 @@ def worth_of_votes(weights: ArrayLike) -> Values:
     return worth
 
 
-def pass_a_glance(a: Samples, b: Samples, inputs: Values, promise: Values) -> NDArray[np.bool_]:
+def pass_a_glance(
+    a: Samples, b: Samples, inputs: Values, promise: Values, bars: Bars
+) -> NDArray[np.bool_]:
     """Which candidates are still worth measuring, by rows of `glance.WIDTH` aligned samples.
 
-    `inputs` are those of the screen, and `promise` is its score with the worth of the votes.
+    `inputs` are those of the screen.
     """
     seen = network("glance")(np.column_stack([*glance(a, b).values(), inputs]))
-    return seen + SHARE_OF_FIRST * promise >= _LEAST_GLANCE
+    return seen + bars.share_of_promise * promise >= bars.least_glance
 
 
 def screen_inputs(cues: Samples, codings: ArrayLike) -> Values:
