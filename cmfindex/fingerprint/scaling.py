@@ -19,15 +19,6 @@ STURDY = replace(STORED, peaks=7)
 LOOSE = replace(STORED, peaks=12, fan_out=4, border=0.2)
 """Seeks the few stored hashes that survive reverberation."""
 
-_CLOSE_MS = 30
-
-
-def close_in_time(hashes: Hashes) -> Hashes:
-    """Those whose two peaks are nearly simultaneous. Half as many again survive a change."""
-    apart_ms = np.abs(vectors_of(hashes)[2] - 8.5) * STORED.cell_ms
-    close: Hashes = hashes[apart_ms < _CLOSE_MS]
-    return close
-
 
 def at_other_pitches(hashes: Hashes) -> Hashes:
     """Each hash of the stored kind with both frequencies times `pitch_factor` of every step.

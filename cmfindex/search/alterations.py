@@ -10,8 +10,8 @@ from cmfindex.verify.altered.tracing import MOST_TEMPO
 
 SCHEMES = frozenset({STORED, scaling.STURDY, scaling.LOOSE})
 
-SAME_PITCH = VoteRules(tolerance=16, least=4, best=4, strong=150, cap=32, altered=True)
-OTHER_PITCH = VoteRules(tolerance=14, least=14, best=2, strong=100, cap=16, altered=True)
+SAME_PITCH = VoteRules(tolerance=16, least=3, best=6, strong=150, cap=32, altered=True)
+OTHER_PITCH = VoteRules(tolerance=12, least=6, best=3, strong=100, cap=16, altered=True)
 
 LEAST_LAG_MS = 300
 
@@ -26,8 +26,8 @@ def range_sought() -> Json:
 
 
 def sought(hashes: dict[Scheme, Hashes], *, short: bool = False) -> dict[VoteRules, Hashes]:
-    """Many hashes as they are, and a few at every step of pitch, or all if the audio is `short`."""
-    few = hashes[STORED] if short else scaling.close_in_time(hashes[scaling.STURDY])
+    """Many hashes as they are, and fewer at every step of pitch, least so if `short`."""
+    few = hashes[STORED if short else scaling.STURDY]
     return {SAME_PITCH: hashes[scaling.LOOSE], OTHER_PITCH: scaling.at_other_pitches(few)}
 
 

@@ -29,6 +29,9 @@ _PER_MS = RATE // 1000
 _MOMENT = RATE // 2
 _FAILURES = 4
 """Failed measurements allowed at one moment."""
+_FAILURES_IN_ALL = 8
+_SAMPLES_A_FAILURE = 30 * RATE
+"""So many fail in all, and one more for so much audio, before the less promising are left."""
 _SAME_SEMITONES = 0.6
 """A copy also draws votes this far from its own pitch."""
 _SURELY_PLAIN = RATE * 4 // 5
@@ -60,17 +63,21 @@ def verify(
         _Place(partners[each.source].channel, warp_of(each), is_faint(each), least_votes(each))
         for each in candidates
     ]
-    for first in range(0, len(places), _BATCH):
-        batch = [p for p in places[first : first + _BATCH] if verdicts.admits(p.channel, p.warp)]
-        for place, seen in zip(batch, _screened(connection, subject, batch), strict=True):
-            channel, warp = place.channel, place.warp
-            if not seen.passed or not verdicts.admits(channel, warp):
-                continue
-            other = subject.read if channel == own else _reader(connection, channel, warp)
-            if verdict := examine_altered(subject.read, other, seen, bounds):
-                verdicts.record(channel, warp, verdict)
-            if isinstance(verdict, Copy) and (channel != own or _apart(verdict)):
-                outcome.matches.append(Match(own, channel, place.hashes, verdict))
+    allowed = _FAILURES_IN_ALL + (subject.stop - subject.start) // _SAMPLES_A_FAILURE
+    unexplained = [each for each in places if verdicts.admits(each.channel, each.warp)]
+    for place, seen in _promising(connection, subject, unexplained):
+        channel, warp = place.channel, place.warp
+        if not verdicts.admits(channel, warp):
+            continue
+        if not allowed:
+            outcome.unverified += 1
+            continue
+        other = subject.read if channel == own else _reader(connection, channel, warp)
+        if verdict := examine_altered(subject.read, other, seen, bounds):
+            verdicts.record(channel, warp, verdict)
+        allowed -= not (isinstance(verdict, Copy) and verdict.grade == "confirmed")
+        if isinstance(verdict, Copy) and (channel != own or _apart(verdict)):
+            outcome.matches.append(Match(own, channel, place.hashes, verdict))
     return outcome
 
 
@@ -95,10 +102,20 @@ def _doubted(plain: Sequence[Match], own: int) -> list[_Place]:
     ]
 
 
+def _promising(
+    connection: Connection, subject: Subject, places: Sequence[_Place]
+) -> list[tuple[_Place, Screened]]:
+    """Those that pass the screen, the best first."""
+    passed = []
+    for first in range(0, len(places), _BATCH):
+        batch = places[first : first + _BATCH]
+        looks = zip(batch, _screened(connection, subject, batch), strict=True)
+        passed += [(place, seen) for place, seen in looks if seen.passed]
+    return sorted(passed, key=lambda each: -each[1].promise)
+
+
 def _screened(connection: Connection, subject: Subject, batch: Sequence[_Place]) -> list[Screened]:
     """One round trip serves them all."""
-    if not batch:
-        return []
     own, warps = subject.own.channel, [each.warp for each in batch]
     here, there = zip(*map(excerpts, warps), strict=True)
     spans = [(each.channel, start, stop) for each, (start, stop) in zip(batch, there, strict=True)]

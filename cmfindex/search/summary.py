@@ -46,7 +46,7 @@ def notices(outcome: Outcome, dismissed: Sequence[Dismissed]) -> list[Notice]:
         "unverified": (
             outcome.unverified,
             "Candidates left unverified",
-            "Many stronger candidates for the same moment had already failed.",
+            "Many more promising candidates near them had already failed.",
         ),
     }
     return [

@@ -143,6 +143,25 @@ def test_plain_material_in_many_recordings_is_not_measured_pair_by_pair(
     assert sum(hasattr(each, "grade") for each in copies) <= 2
 
 
+def test_where_many_candidates_fail_the_best_are_measured_and_the_rest_are_counted(
+    index, tmp_path, monkeypatch
+):
+    verdicts, examine = [], altered_verification.examine_altered
+
+    def watched(*arguments):
+        verdicts.append(examine(*arguments))
+        return verdicts[-1]
+
+    monkeypatch.setattr(altered_verification, "examine_altered", watched)
+    monkeypatch.setattr(altered_verification, "_FAILURES_IN_ALL", 2)
+    monkeypatch.setattr("cmfindex.verify.altered.screening.LEAST_LIKENESS", -1)
+    result = index.detect(save(tmp_path, "a.wav", paste(VOICE, AT, piece("lower"))))
+    [finding] = result.findings
+    assert_changed(finding, "lower")
+    assert sum(not hasattr(each, "grade") for each in verdicts) == 2
+    assert "unverified" in [notice.code for notice in result.notices]
+
+
 def test_what_the_plain_search_doubts_is_judged_as_a_copy_in_a_room(index, tmp_path, monkeypatch):
     no_votes = VoteRules(tolerance=0, least=10**6, best=0, strong=10**6, cap=1, altered=True)
     wet = cut(editors.reverberant(VOICE), START, START + 1.5)

@@ -4,7 +4,7 @@ Echoes blur the spectrogram, but the sound that arrives first keeps its phase. T
 share the phase of their harmonics at times. A copy shares it between them and in the breath too.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -45,6 +45,8 @@ class Arrival:
     lag: int
     delay: float
     """How much later still the direct sound arrives."""
+    speaker: Cells
+    """Undoes the smooth turn of the phase that is left without the delay."""
     a: Structure
     b: Structure
     apart: Cells
@@ -57,6 +59,12 @@ class Arrival:
     def span(self) -> tuple[int, int]:
         return self.place(self.run.start), self.place(self.run.stop - 1)
 
+    @property
+    def firm(self) -> Levels:
+        """The scores that decide the ends. A pause costs a run so little that chance can add it."""
+        scores: Levels = self.scores - 2 * _PAUSE * (1 - np.minimum(self.a.sound(), self.b.sound()))
+        return scores
+
     def place(self, frame: int) -> int:
         return self.origin + HOP * (frame - REACH)
 
@@ -67,31 +75,37 @@ def find_arrival(a: Reader, b: Reader, origin: int, lag: int) -> Arrival | None:
     return found if found.run.stop - found.run.start >= SHORTEST else None
 
 
-def _arrival(a: Reader, b: Reader, origin: int, lag: int, seed: slice) -> Arrival:
+def _arrival(
+    a: Reader, b: Reader, origin: int, lag: int, seed: slice, known: Cells | None = None
+) -> Arrival:
+    """A `known` speaker is kept. One fitted anew would bring any two pauses somewhat in phase."""
     ours, theirs = structure(a, origin, REACH, HOP), structure(b, origin + lag, REACH, HOP)
     weights = np.minimum(ours.heard, theirs.heard) + np.float32(0.25)
     cross, run = unit(theirs.cells * ours.cells.conj()), seed
     weighted, sound = cross * weights, np.minimum(ours.sound(), theirs.sound())
     for _ in range(2):
-        delay, turns = _filter(weighted[run].sum(axis=0))
-        apart = cross * turns
+        best, speaker = _filter(weighted[run].sum(axis=0), known)
+        apart = cross * (_TURNS[best] * speaker)
         likeness = np.vecdot(apart.real, weights) / weights.sum(axis=1)
         level = float(sound[run] @ likeness[run] / (sound[run].sum() + 1))
         scores = likeness - sound * max(_CHANCE, 0.3 * level) - (1 - sound) * _PAUSE
         run = best_run(scores, seed)
-    return Arrival(origin, lag, delay, ours, theirs, apart, scores, run)
+    return Arrival(origin, lag, float(_DELAYS[best]), speaker, ours, theirs, apart, scores, run)
 
 
-def _filter(sums: Cells) -> tuple[float, Cells]:
-    """The delay, and what undoes it and a smooth turn of the phase."""
+def _filter(sums: Cells, speaker: Cells | None) -> tuple[int, Cells]:
+    """The place of the delay in `_DELAYS`, and the speaker."""
+    if speaker is not None:
+        return int((_TURNS @ (sums * speaker)).real.argmax()), speaker
     best = int(np.abs(_TURNS @ sums).argmax())
-    return float(_DELAYS[best]), _TURNS[best] * unit((sums * _TURNS[best]) @ _SMOOTHING).conj()
+    return best, unit((sums * _TURNS[best]) @ _SMOOTHING).conj()
 
 
 def follow_arrival(
     a: Reader, b: Reader, first: Arrival, bounds: tuple[int, int]
 ) -> tuple[int, int, Warp]:
     """The ends of the whole copy, as far as a little beyond `bounds`, and the course of its lag."""
+    first = _trimmed(first)
     parts, ends = [first], list(first.span)
     for side, way in enumerate((-1, 1)):
         latest = known = first
@@ -100,20 +114,36 @@ def follow_arrival(
         )
         while total > -_ENDED and way * (latest.origin - bounds[side]) < RATE // 4:
             origin = latest.origin + way * (2 * REACH + 1 - _KNOWN) * HOP
-            latest = _arrival(a, b, origin, round(known.lag + known.delay), slice(0, 2 * REACH + 1))
+            lag, whole = round(known.lag + known.delay), slice(0, 2 * REACH + 1)
+            latest = _arrival(a, b, origin, lag, whole, first.speaker)
             totals = total + np.cumsum(latest.scores[::way][_KNOWN:])
             alive = int(np.argmax(np.r_[totals, -np.inf] < -_ENDED))
-            if alive and totals[best := int(totals[:alive].argmax())] > _least_gain(total):
-                ends[side] = origin + way * (_KNOWN + best - REACH) * HOP
+            firm, new = latest.firm[::way][_KNOWN:][:alive], origin + way * (_KNOWN - REACH) * HOP
+            if (best := _last_of_copy(firm, abs(new - ends[side]) <= HOP)) is not None:
+                ends[side] = new + way * best * HOP
                 totals, known = totals - totals[best], latest
                 parts.append(latest)
             total = float(totals[-1])
     return ends[0], ends[1], _course(parts)
 
 
-def _least_gain(total: float) -> float:
-    """A copy that reached the edge simply goes on. After a lapse it must prove itself anew."""
-    return 0.0 if total > -0.2 else _LEAST_GAIN
+def _trimmed(found: Arrival) -> Arrival:
+    scores, start = found.firm[found.run], found.run.start
+    kept = best_run(scores, slice(0, len(scores)))
+    return replace(found, run=slice(start + kept.start, start + kept.stop))
+
+
+def _last_of_copy(scores: Levels, unbroken: bool) -> int | None:
+    """A copy that reached these frames simply goes on. After a lapse it must prove itself anew."""
+    totals = np.cumsum(np.r_[0, scores])
+    lowest = np.minimum.accumulate(totals)
+    proved = np.flatnonzero(totals - lowest > _LEAST_GAIN)
+    if not len(proved) and not unbroken:
+        return None
+    # The last run that proved itself begins where the total was lowest.
+    start = int(totals[: proved[-1] + 1].argmin()) if len(proved) else 0
+    stop = start + int(totals[start:].argmax())
+    return stop - 1 if stop else None
 
 
 def _course(parts: list[Arrival]) -> Warp:

@@ -17,8 +17,10 @@ REACH = 2240
 SLACK = 384
 """Samples by which a candidate's lag may be off."""
 
-LEAST_LIKENESS = 0.2
-LEAST_DIRECT = 6.0
+LEAST_LIKENESS = 0.26
+LEAST_DIRECT = 7.5
+_DIRECT_WORTH = 0.04
+"""Puts the peak of a direct sound on the scale of likeness."""
 SAME_PITCH = 0.012
 """A candidate whose pitch is off by no more may have the same."""
 
@@ -44,6 +46,8 @@ class Screened(NamedTuple):
     """Whether the spectrograms are alike."""
     direct_lag: int | None
     """Where the waveforms share a peak, if they do."""
+    promise: float
+    """The better of the two looks, which says what to measure first."""
 
     @property
     def passed(self) -> bool:
@@ -62,9 +66,10 @@ def screen(
     if (rows := np.abs(pitches - 1) <= SAME_PITCH).any():
         heights[rows], shifts[rows] = direct_sound(ours[rows], theirs[rows])
     looks = (alike >= LEAST_LIKENESS).tolist(), (heights >= LEAST_DIRECT).tolist(), shifts.tolist()
+    promises = np.maximum(alike, _DIRECT_WORTH * heights).tolist()
     return [
-        Screened(warp, similar, round(warp.lag) + shift if direct else None)
-        for warp, similar, direct, shift in zip(warps, *looks, strict=True)
+        Screened(warp, similar, round(warp.lag) + shift if direct else None, promise)
+        for warp, similar, direct, shift, promise in zip(warps, *looks, promises, strict=True)
     ]
 
 

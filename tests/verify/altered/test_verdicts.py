@@ -8,6 +8,7 @@ from scipy import signal
 from cmfindex.samples import RATE, array_reader
 from cmfindex.synthetic.editing import cut, paste
 from cmfindex.synthetic.voice import speech
+from cmfindex.verify.altered.arrival import find_arrival, follow_arrival
 from cmfindex.verify.altered.examination import examine_altered, measure_direct, score_of
 from cmfindex.verify.altered.screening import excerpts, screen
 from cmfindex.verify.altered.warp import Warp
@@ -72,7 +73,8 @@ def test_a_pitch_that_was_proposed_too_high_or_low_is_put_right(semitones, error
     assert copy.pitch_distance < 0.5
 
 
-def test_two_speakers_before_the_same_music_are_no_copy():
+def test_two_speakers_before_the_same_music_are_no_copy(monkeypatch):
+    monkeypatch.setattr("cmfindex.verify.altered.screening.LEAST_DIRECT", 0)
     rng, beat = np.random.default_rng(0), np.arange(editors.RATE // 4) / editors.RATE
     drum = np.exp(-12 * beat)
     notes = [
@@ -85,6 +87,18 @@ def test_two_speakers_before_the_same_music_are_no_copy():
     verdicts = [verdict(*sides, at, at) for at in (1, 2.5, 4, 5.5, 7)]
     assert any(verdicts)
     assert not [each for each in verdicts if isinstance(each, Copy) and each.grade == "confirmed"]
+
+
+def test_a_direct_sound_is_not_followed_into_the_pauses_around_it():
+    spoken_part, lengths = cut(VOICE, START, START + 1), []
+    for seed in range(12):
+        hiss = np.random.default_rng(seed).normal(0, 1e-3, (2, 12 * editors.RATE))
+        one = paste(np.float32(hiss[0]), 5, spoken_part)
+        other = paste(np.float32(hiss[1]), 5, replayed(spoken_part, seed % 4))
+        a, b = reader(one), reader(other)
+        start, stop, _ = follow_arrival(a, b, find_arrival(a, b, 11 * RATE // 2, 0), (0, 12 * RATE))
+        lengths.append((stop - start) / RATE)
+    assert lengths == pytest.approx([1] * 12, abs=0.2)
 
 
 def test_a_click_in_two_pauses_does_not_score_as_a_direct_sound():
