@@ -10,8 +10,8 @@ from cmfindex.verify.altered.tracing import MOST_TEMPO
 
 SCHEMES = frozenset({STORED, scaling.STURDY, scaling.LOOSE})
 
-SAME_PITCH = VoteRules(tolerance=16, least=3, best=6, strong=150, cap=32, altered=True)
-OTHER_PITCH = VoteRules(tolerance=12, least=6, best=3, strong=100, cap=16, altered=True)
+SAME_PITCH = VoteRules(tolerance=16, least=3, best=6, strong=150, cap=32, altered=True, common=256)
+OTHER_PITCH = VoteRules(tolerance=12, least=6, best=3, strong=100, cap=16, altered=True, common=256)
 
 LEAST_LAG_MS = 300
 

@@ -29,9 +29,6 @@ _PER_MS = RATE // 1000
 _MOMENT = RATE // 2
 _FAILURES = 4
 """Failed measurements allowed at one moment."""
-_FAILURES_IN_ALL = 8
-_SAMPLES_A_FAILURE = 30 * RATE
-"""So many fail in all, and one more for so much audio, before the less promising are left."""
 _SAME_SEMITONES = 0.6
 """A copy also draws votes this far from its own pitch."""
 _SURELY_PLAIN = RATE * 4 // 5
@@ -63,19 +60,19 @@ def verify(
         _Place(partners[each.source].channel, warp_of(each), is_faint(each), least_votes(each))
         for each in candidates
     ]
-    allowed = _FAILURES_IN_ALL + (subject.stop - subject.start) // _SAMPLES_A_FAILURE
+    patience = subject.patience
     unexplained = [each for each in places if verdicts.admits(each.channel, each.warp)]
     for place, seen in _promising(connection, subject, unexplained):
         channel, warp = place.channel, place.warp
         if not verdicts.admits(channel, warp):
             continue
-        if not allowed:
+        if not patience:
             outcome.unverified += 1
             continue
         other = subject.read if channel == own else _reader(connection, channel, warp)
         if verdict := examine_altered(subject.read, other, seen, bounds):
             verdicts.record(channel, warp, verdict)
-        allowed -= not (isinstance(verdict, Copy) and verdict.grade == "confirmed")
+        patience -= not (isinstance(verdict, Copy) and verdict.grade == "confirmed")
         if isinstance(verdict, Copy) and (channel != own or _apart(verdict)):
             outcome.matches.append(Match(own, channel, place.hashes, verdict))
     return outcome

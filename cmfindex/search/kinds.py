@@ -21,7 +21,7 @@ class SearchKind:
 
     def exhaustive(self, **rules: Any) -> Self:
         """The same search with hardly any cap or bar, and perhaps other `rules`."""
-        uncapped = replace(self.rules, cap=EXHAUSTIVE_CAP, **rules)
+        uncapped = replace(self.rules, cap=EXHAUSTIVE_CAP, common=None, **rules)
         return replace(self, rules=uncapped, bars=Bars(self.bars.least_promise))
 
     def to_json(self) -> Json:
@@ -31,8 +31,8 @@ class SearchKind:
 
 INDEXED = SearchKind(
     (WIDE,),
-    VoteRules(tolerance=15, least=12, best=3, strong=150, cap=32),
-    Bars(-3, sure_promise=13, least_glance=1, share_of_promise=0),
+    VoteRules(tolerance=15, least=5, best=3, strong=150, cap=32, common=64),
+    Bars(-3, sure_promise=13, least_glance=1, share_of_promise=0, clear_glance=7),
 )
 """In the index, whatever its size.
 

@@ -23,7 +23,7 @@ from cmfindex.verify.grading import COARSE_POSSIBLE, POSSIBLE
 from cmfindex.verify.screening import (
     Bars,
     Coding,
-    pass_a_glance,
+    at_a_glance,
     screen,
     screen_inputs,
     worth_of_votes,
@@ -35,6 +35,9 @@ LINKS = 3
 
 _FAILURES = 12
 """Failed examinations allowed at one moment, beyond two for each success."""
+
+_FAILURES_IN_ALL = 8
+_SAMPLES_A_FAILURE = 30 * RATE
 
 _BATCH = 96
 _GLANCES = 16
@@ -68,6 +71,11 @@ class Subject:
     start: int
     stop: int
 
+    @property
+    def patience(self) -> int:
+        """How many doubtful candidates may go unconfirmed before the less promising are left."""
+        return _FAILURES_IN_ALL + (self.stop - self.start) // _SAMPLES_A_FAILURE
+
 
 class Placement(NamedTuple):
     """A candidate placed in samples: audio at `centre` may recur `lag` later in `partner`."""
@@ -90,13 +98,19 @@ def verify(
 
     With `links`, audio already confirmed in that many places is not sought further.
     """
-    verdicts, matches = _Verdicts(links), []
-    for placement in _screened(connection, subject, rough, bars):
-        if verdicts.admits(placement):
-            verdict = _examine(connection, subject, placement)
-            verdicts.record(placement, verdict.copy if isinstance(verdict, Match) else verdict)
-            if isinstance(verdict, Match):
-                matches.append(verdict)
+    verdicts, matches, patience = _Verdicts(links), [], subject.patience
+    for placement, doubtful in _screened(connection, subject, rough, bars):
+        if not verdicts.admits(placement):
+            continue
+        if doubtful and not patience:
+            verdicts.unverified += 1
+            continue
+        verdict = _examine(connection, subject, placement)
+        verdicts.record(placement, verdict.copy if isinstance(verdict, Match) else verdict)
+        if isinstance(verdict, Match):
+            matches.append(verdict)
+        confirmed = isinstance(verdict, Match) and verdict.copy.grade == "confirmed"
+        patience -= doubtful and not confirmed
     return Outcome(matches, unverified=verdicts.unverified)
 
 
@@ -127,8 +141,8 @@ def aligned(
 
 def _screened(
     connection: Connection, subject: Subject, rough: Sequence[Placement], bars: Bars
-) -> list[Placement]:
-    """The placements that pass on their alignment, and then at a glance."""
+) -> list[tuple[Placement, bool]]:
+    """The placements that pass on their alignment and at a glance, and whether each is doubtful."""
     passed: list[Placement] = []
     figures = []
     for batch, cues in aligned(connection, subject, rough):
@@ -141,13 +155,14 @@ def _screened(
         return []
     table = np.vstack(figures)
     promise, inputs = table[:, 0], table[:, 1:]
-    kept = promise >= bars.sure_promise
-    doubtful = np.flatnonzero(~kept)
-    for first in range(0, len(doubtful), _GLANCES):
-        places = doubtful[first : first + _GLANCES]
+    seen, glanced = np.zeros(len(passed)), np.flatnonzero(bars.need_a_glance(promise))
+    for first in range(0, len(glanced), _GLANCES):
+        places = glanced[first : first + _GLANCES]
         a, b = _excerpts(connection, subject, [passed[place] for place in places], WIDTH)
-        kept[places] = pass_a_glance(a, b, inputs[places], promise[places], bars)
-    return list(compress(passed, kept))
+        seen[places] = at_a_glance(a, b, inputs[places])
+    kept, doubts = bars.passed_by(promise, seen), np.maximum(bars.clear_glance - seen, 0)
+    order = np.argsort(doubts, kind="stable").tolist()
+    return [(passed[place], bool(doubts[place])) for place in order if kept[place]]
 
 
 def _excerpts(

@@ -25,9 +25,19 @@ class Bars:
 
     least_promise: float
     sure_promise: float = 4.0
-    """Chance seldom reaches it, so no glance is needed."""
+    """It passes whatever a glance shows."""
     least_glance: float = -4.0
     share_of_promise: float = SHARE_OF_FIRST
+    clear_glance: float = -np.inf
+    """Those that pass with less are measured last, the best first, until too many have failed."""
+
+    def need_a_glance(self, promise: Values) -> NDArray[np.bool_]:
+        needed: NDArray[np.bool_] = (promise < self.sure_promise) | np.isfinite(self.clear_glance)
+        return needed
+
+    def passed_by(self, promise: Values, seen: Values) -> NDArray[np.bool_]:
+        together = seen + self.share_of_promise * promise
+        return (promise >= self.sure_promise) | (together >= self.least_glance)
 
 
 class Coding(IntEnum):
@@ -55,15 +65,9 @@ def worth_of_votes(weights: ArrayLike) -> Values:
     return worth
 
 
-def pass_a_glance(
-    a: Samples, b: Samples, inputs: Values, promise: Values, bars: Bars
-) -> NDArray[np.bool_]:
-    """Which candidates are still worth measuring, by rows of `glance.WIDTH` aligned samples.
-
-    `inputs` are those of the screen.
-    """
-    seen = network("glance")(np.column_stack([*glance(a, b).values(), inputs]))
-    return seen + bars.share_of_promise * promise >= bars.least_glance
+def at_a_glance(a: Samples, b: Samples, inputs: Values) -> Values:
+    """A score for each row of `glance.WIDTH` aligned samples. `inputs` are those of the screen."""
+    return network("glance")(np.column_stack([*glance(a, b).values(), inputs]))
 
 
 def screen_inputs(cues: Samples, codings: ArrayLike) -> Values:

@@ -153,7 +153,7 @@ def test_where_many_candidates_fail_the_best_are_measured_and_the_rest_are_count
         return verdicts[-1]
 
     monkeypatch.setattr(altered_verification, "examine_altered", watched)
-    monkeypatch.setattr(altered_verification, "_FAILURES_IN_ALL", 2)
+    monkeypatch.setattr("cmfindex.search.verification._FAILURES_IN_ALL", 2)
     monkeypatch.setattr("cmfindex.verify.altered.screening.LEAST_LIKENESS", -1)
     result = index.detect(save(tmp_path, "a.wav", paste(VOICE, AT, piece("lower"))))
     [finding] = result.findings

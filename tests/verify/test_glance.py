@@ -9,7 +9,7 @@ from cmfindex.synthetic.voice import speech
 from cmfindex.verify.alignment import CUES, SPAN, align
 from cmfindex.verify.glance import WIDTH, glance
 from cmfindex.verify.network import network
-from cmfindex.verify.screening import CODING_INPUTS, Bars, pass_a_glance, screen_inputs
+from cmfindex.verify.screening import CODING_INPUTS, Bars, at_a_glance, screen_inputs
 
 MIDDLE = slice((WIDTH - SPAN) // 2, (WIDTH + SPAN) // 2)
 BRIEF = slice(WIDTH // 2 - RATE // 10, WIDTH // 2 + RATE // 10)
@@ -23,7 +23,7 @@ def voices(seed, count=12):
 
 def passed(a, b, promise, bars):
     inputs = screen_inputs(align(a[:, MIDDLE], b[:, MIDDLE])[1], [0] * len(a))
-    return pass_a_glance(a, b, inputs, np.full(len(a), promise), bars)
+    return bars.passed_by(np.full(len(a), promise), at_a_glance(a, b, inputs))
 
 
 @pytest.mark.parametrize("bars", [Bars(-3), INDEXED.bars])

@@ -19,7 +19,7 @@ _SEEKER = np.dtype(
     [("shape", "<u8"), ("hash", "<i4"), ("time", "<i4"), ("request", "<i2"), ("step", "<i2")]
 )
 _MOST_REQUESTS = np.iinfo(np.int16).max // 2
-_MOST_SEEKERS = 2_500_000
+_MOST_SEEKERS = 4_200_000
 """They take 50 bytes each while they are sorted."""
 
 
@@ -107,15 +107,16 @@ class Join:
         keys = {rules: table["hash"] >> SUFFIX_BITS for rules, table in tables.items()}
         capped = np.zeros(len(self._reaches), np.int64)
         for run, found in postings.look_up(connection, channel_ids[searched], prefixes):
-            if len(unstored):
-                found = np.concatenate([found, postings.with_prefix(unstored, run)])
+            more = postings.with_prefix(unstored, run)
+            found.append(postings.Found(more["hash"], more))
             ends = np.array([run[0], run[-1] + 1], np.int32)
             parts = {r: tables[r][slice(*np.searchsorted(keys[r], ends))] for r in tables}
             lists = Lists(run, found, sources, np.concatenate([p["hash"] for p in parts.values()]))
             for rules, seekers in parts.items():
                 spans = reaches.spans(lists, seekers)
                 shapes = np.ascontiguousarray(seekers["shape"])
-                for close, at_cap in sift(shapes, lists.shapes, spans, rules.tolerance, rules.cap):
+                tolerances = rules.tolerances(spans[1] - spans[0])
+                for close, at_cap in sift(shapes, lists.shapes, spans, tolerances, rules.cap):
                     hits, owners = reaches.allowed(lists, seekers, close)
                     ballots.add(rules, hits)
                     np.add.at(capped, seekers["request"][np.intersect1d(at_cap, owners)], 1)

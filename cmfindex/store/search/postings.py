@@ -6,6 +6,7 @@ appends, and a search reads few rows for many hashes.
 """
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +18,15 @@ from cmfindex.store.database import driver, statement
 POSTING = np.dtype([("hash", "<i4"), ("channel", "<i4"), ("time", "<i4"), ("shape", "<u8")])
 
 Postings = NDArray[np.void]
+
+
+class Found(NamedTuple):
+    """Postings as they were read, since a search needs only some of them."""
+
+    hashes: NDArray[np.int32]
+    rows: NDArray[np.void]
+    """With the other fields of `POSTING`."""
+
 
 NONE: Postings = np.empty(0, POSTING)
 
@@ -85,7 +95,15 @@ def take_out(connection: Connection, segments: Sequence[int]) -> Postings:
     query = "SELECT prefix, segment, part, packed FROM hashes WHERE segment = ANY(%s)"
     rows = driver(connection).execute(query, [list(segments)], binary=True).fetchall()
     drop(connection, segments)
-    return _unpacked(rows)
+    if not rows:
+        return NONE
+    prefixes, _, _, parts = zip(*sorted(rows), strict=True)
+    found = _found(np.array(prefixes), np.array([len(part) for part in parts]), b"".join(parts))
+    postings = np.empty(len(found.hashes), POSTING)
+    postings["hash"] = found.hashes
+    for name in ("channel", "time", "shape"):
+        postings[name] = found.rows[name]
+    return postings
 
 
 def drop(connection: Connection, segments: Sequence[int]) -> None:
@@ -95,7 +113,7 @@ def drop(connection: Connection, segments: Sequence[int]) -> None:
 
 def look_up(
     connection: Connection, channel_ids: NDArray[np.int32], prefixes: NDArray[np.int32]
-) -> Iterator[tuple[NDArray[np.int32], Postings]]:
+) -> Iterator[tuple[NDArray[np.int32], list[Found]]]:
     """Runs of the ascending `prefixes`, each with its postings in the channels' segments.
 
     The transaction must keep one snapshot, or a merge of segments meanwhile would hide postings.
@@ -111,21 +129,19 @@ def look_up(
             run = prefixes[start : start + min(int(count) + 1, _MOST_PREFIXES)]
             wanted = {"segments": segments, "prefixes": run}
             rows = cursor.execute(statement("search/look_up"), wanted, prepare=False).fetchall()
-            postings = _unpacked(rows)
-            start, count = start + len(run), len(run) * min(_AT_ONCE / (len(postings) + 1), 2)
-            yield run, postings
+            found = [_of_segment(heads, data) for _, heads, data in sorted(rows)]
+            held = sum(len(each.hashes) for each in found)
+            start, count = start + len(run), len(run) * min(_AT_ONCE / (held + 1), 2)
+            yield run, found
 
 
-def _unpacked(rows: list[tuple[int, int, int, bytes]]) -> Postings:
-    if not rows:
-        return NONE
-    prefixes, _, _, parts = zip(*sorted(rows), strict=True)
-    packed = np.frombuffer(b"".join(parts), _PACKED)
-    counts = np.fromiter(map(len, parts), np.intp) // _PACKED.itemsize
-    postings = np.empty(len(packed), POSTING)
-    postings["hash"] = (
-        np.repeat(np.array(prefixes, np.int32) << SUFFIX_BITS, counts) | packed["suffix"]
-    )
-    for name in ("channel", "time", "shape"):
-        postings[name] = packed[name]
-    return postings
+def _of_segment(heads: bytes, data: bytes) -> Found:
+    prefixes, lengths = np.frombuffer(heads, ">i4").reshape(-1, 2).T
+    return _found(prefixes, lengths, data)
+
+
+def _found(prefixes: NDArray[np.integer], lengths: NDArray[np.integer], data: bytes) -> Found:
+    packed = np.frombuffer(data, _PACKED)
+    hashes = np.repeat(prefixes.astype(np.int32) << SUFFIX_BITS, lengths // _PACKED.itemsize)
+    hashes |= packed["suffix"]
+    return Found(hashes, packed)

@@ -1,13 +1,13 @@
 """Which postings of a hash are close in shape to the hashes that seek it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cmfindex.store.search.postings import SUFFIX_BITS, Postings, by_key
+from cmfindex.store.search.postings import SUFFIX_BITS, Found, by_key
 
 Places = NDArray[np.intp]
 
@@ -33,7 +33,7 @@ class Lists:
     def __init__(
         self,
         prefixes: NDArray[np.int32],
-        postings: Postings,
+        found: Sequence[Found],
         sources: NDArray[np.int32],
         wanted: NDArray[np.int32],
     ) -> None:
@@ -42,15 +42,21 @@ class Lists:
         self._numbers[prefixes - self._base] = np.arange(len(prefixes)) << SUFFIX_BITS
         is_wanted = np.zeros(len(prefixes) << SUFFIX_BITS, bool)
         is_wanted[self._short(wanted)] = True
-        hashes, places = (
-            self._short(postings["hash"]),
-            sources.take(postings["channel"], mode="clip"),
-        )
-        kept = np.flatnonzero(is_wanted.take(hashes) & (places >= 0))
-        keys = hashes.take(kept).astype(np.int64) << self._bits | places.take(kept)
-        order = by_key(keys)
-        self._keys, self._rows = keys.take(order), kept.take(order)
-        self._times, self.shapes = postings["time"], postings["shape"][self._rows]
+        parts = [self._chosen(each, sources, is_wanted) for each in found]
+        keys, self._times, shapes = map(np.concatenate, zip(*parts, strict=True))
+        self._rows = by_key(keys)
+        self._keys, self.shapes = keys.take(self._rows), shapes.take(self._rows)
+
+    def _chosen(
+        self, found: Found, sources: NDArray[np.int32], is_wanted: NDArray[np.bool_]
+    ) -> tuple[NDArray[np.int64], NDArray[np.int32], NDArray[np.uint64]]:
+        """The keys, times and shapes of the postings that are kept."""
+        hashes = self._short(found.hashes)
+        kept = np.flatnonzero(is_wanted.take(hashes))
+        places = sources.take(found.rows["channel"][kept], mode="clip")
+        kept, places = kept.compress(places >= 0), places.compress(places >= 0)
+        keys = hashes.take(kept).astype(np.int64) << self._bits | places
+        return keys, found.rows["time"][kept], found.rows["shape"][kept]
 
     def starts(self, hashes: NDArray[np.int32], sources: NDArray[np.int32]) -> Places:
         """Where the postings of each hash begin to be from that source or a later one."""
@@ -59,7 +65,8 @@ class Lists:
         )
 
     def sources(self, places: Places) -> NDArray[np.int32]:
-        return (self._keys.take(places) & (1 << self._bits) - 1).astype(np.int32)
+        sources: NDArray[np.integer] = self._keys.take(places) & (1 << self._bits) - 1
+        return sources.astype(np.int32)
 
     def times(self, places: Places) -> NDArray[np.int32]:
         times: NDArray[np.int32] = self._times[self._rows.take(places)]
@@ -76,10 +83,10 @@ def sift(
     ours: NDArray[np.uint64],
     theirs: NDArray[np.uint64],
     spans: tuple[Places, Places],
-    tolerance: int,
+    tolerances: NDArray[np.uint8],
     cap: int,
 ) -> Iterator[tuple[Close, Places]]:
-    """For each of our shapes, the first `cap` of theirs in its span that are within `tolerance`.
+    """For each of our shapes, the first `cap` of theirs in its span within its tolerance.
 
     Each part comes with the seekers that it brought to the cap. A span is read in ever longer
     stretches, so audio that occurs a thousand times costs little more than the cap.
@@ -93,7 +100,7 @@ def sift(
         parts = []
         for start, end in pairwise([*steps.tolist(), len(active)]):
             seekers = active[start:end]
-            parts.append(_close(seekers, ours, theirs, first, counts[start:end], tolerance))
+            parts.append(_close(seekers, ours, theirs, first, counts[start:end], tolerances))
             if end == len(active) or sum(len(each.seekers) for each in parts) > _PAIRS_AT_ONCE:
                 yield _within_room(Close(*map(np.concatenate, zip(*parts, strict=True))), room)
                 parts.clear()
@@ -107,7 +114,7 @@ def _close(
     theirs: NDArray[np.uint64],
     first: Places,
     counts: Places,
-    tolerance: int,
+    tolerances: NDArray[np.uint8],
 ) -> Close:
     ends = counts.cumsum()
     places = np.repeat(first.take(seekers) - ends + counts, counts)
@@ -115,7 +122,7 @@ def _close(
     unlike = theirs.take(places, mode="clip")
     unlike ^= np.repeat(ours.take(seekers), counts)
     distances = np.bitwise_count(unlike)
-    near = np.flatnonzero(distances <= tolerance)
+    near = np.flatnonzero(distances <= np.repeat(tolerances.take(seekers), counts))
     owners = seekers.take(np.searchsorted(ends, near, side="right"))
     return Close(owners, places.take(near), distances.take(near))
 

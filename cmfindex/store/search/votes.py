@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from sqlalchemy import Connection
 
 from cmfindex.store.bulk import IntegersDumper
@@ -16,6 +17,7 @@ from cmfindex.store.search.offered import MOMENT_BITS, Hits, Join
 OFFERED = -1
 """The `source` of a candidate among the offered hashes."""
 
+_MOST_NARROWED = 7
 _BARS = (2.25, 1.5, 1)
 """In votes of full weight. They decide only how fast the count is."""
 
@@ -57,6 +59,17 @@ class VoteRules:
     """The most hits of one sought hash."""
     altered: bool = False
     """Whether each step of pitch votes apart, for a lag that may change as it goes."""
+    common: int | None = None
+    """A hash with more postings than this is common, and its `tolerance` shrinks."""
+
+    def tolerances(self, postings: NDArray[np.intp]) -> NDArray[np.uint8]:
+        """For hashes with so many postings. Two bits less halve the hits that chance gives, so a
+        larger index gives hardly more of them.
+        """
+        doublings = np.log2(np.maximum(postings / (self.common or np.inf), 1))
+        less = np.minimum(2 * doublings, min(_MOST_NARROWED, self.tolerance))
+        tolerances: NDArray[np.uint8] = self.tolerance - less.astype(np.uint8)
+        return tolerances
 
 
 def count(

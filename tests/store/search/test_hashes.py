@@ -30,7 +30,12 @@ def held(database, channel_ids):
 
 def read(connection, channel_ids):
     found = postings.look_up(connection, np.int32(channel_ids), np.arange(12, dtype=np.int32))
-    return sorted(row for _, part in found for row in part.tolist())
+    parts = [part for _, some in found for part in some]
+    return sorted(
+        (key, *row[1:])
+        for part in parts
+        for key, row in zip(part.hashes.tolist(), part.rows.tolist(), strict=True)
+    )
 
 
 def fill(store, channel_ids, sizes):

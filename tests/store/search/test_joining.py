@@ -119,6 +119,24 @@ def test_a_sound_that_recurs_without_end_is_sifted_only_as_far_as_the_cap(monkey
 
     monkeypatch.setattr(sifting, "_close", counted)
     ours, theirs = np.zeros(100, np.uint64), np.zeros(10**6, np.uint64)
-    parts = list(sifting.sift(ours, theirs, (np.zeros(100, int), np.full(100, 10**6)), 4, 32))
+    parts = list(
+        sifting.sift(ours, theirs, (np.zeros(100, int), np.full(100, 10**6)), np.full(100, 4), 32)
+    )
     assert sum(len(each.seekers) for each, _ in parts) == 3200
     assert sum(compared) < 100 * 1000
+
+
+def test_a_common_hash_needs_closer_shapes_and_a_rare_one_keeps_its_tolerance(
+    database, channel_ids, store
+):
+    rare, common = same_hashes(*[1] * 4), same_hashes(*[2] * 8)
+    for rows in (rare, common):
+        rows["time"] = 1000 * np.arange(len(rows))
+        rows["shape"][:4] = 0b1, 0b11, 0b111, 0b1111
+    common["shape"][4:] = 0xFF
+    store({channel_ids[0]: np.concatenate([rare, common])})
+    join = Join()
+    for key in (1, 2):
+        join.add(same_hashes(key), Reach(0, 1), replace(EVERYTHING, common=4))
+    proposals = answer(database, join, channel_ids[:1])
+    assert [[each.weight for each in p.candidates] for p in proposals] == [[4, 3, 2, 1], [4, 3]]
