@@ -24,7 +24,7 @@ class Run:
     cpu: float
     """Of the whole machine, so that the server counts. Run nothing else meanwhile."""
     peak_mb: dict[str, float]
-    """The highest resident size of one process, for each kind of process."""
+    """The highest resident size of one process, for each kind, and of the write-ahead log."""
     output: bytes
 
     @property
@@ -32,7 +32,7 @@ class Run:
         return json.loads(self.output)
 
 
-def run(command: Sequence[object], watched: Path | None = None) -> Run:
+def run(command: Sequence[object], watched: Path | None = None, folder: Path | None = None) -> Run:
     """Memory is taken only with a `watched` home, since that takes time from busy cores."""
     peaks: dict[str, float] = {}
     over = threading.Event()
@@ -40,7 +40,7 @@ def run(command: Sequence[object], watched: Path | None = None) -> Run:
     cpu, wall = _cpu_seconds(), time.perf_counter()
     watcher.start()
     try:
-        done = subprocess.run(list(map(str, command)), capture_output=True, check=False)
+        done = subprocess.run(list(map(str, command)), cwd=folder, capture_output=True, check=False)
         wall, cpu = time.perf_counter() - wall, _cpu_seconds() - cpu
     finally:
         over.set()
@@ -50,9 +50,21 @@ def run(command: Sequence[object], watched: Path | None = None) -> Run:
     return Run(wall, cpu, peaks, done.stdout)
 
 
-def cmfindex(home: Path, *arguments: object, watch: bool = False) -> Run:
+def cmfindex(
+    home: Path, *arguments: object, watch: bool = False, source: Path | None = None
+) -> Run:
+    """`source` is a folder that holds another release, which Python then imports instead."""
     command = [sys.executable, "-m", "cmfindex", *arguments, "--home", home, "--json"]
-    return run(command, home if watch else None)
+    return run(command, home if watch else None, source)
+
+
+def ratio(name: str, ours: float, other: float) -> None:
+    print(f"{name}: {ours / other:.3f} ({ours:.3f} s / {other:.3f} s)", flush=True)
+
+
+def memory(name: str, done: Run) -> None:
+    peaks = ", ".join(f"{kind} {peak:.0f} MB" for kind, peak in sorted(done.peak_mb.items()))
+    print(f"largest during {name}: {peaks}", flush=True)
 
 
 def _cpu_seconds() -> float:
@@ -63,6 +75,9 @@ def _cpu_seconds() -> float:
 def _watch(home: Path | None, peaks: dict[str, float], over: threading.Event) -> None:
     server = home and Database.locate(home).server
     while server and not over.wait(_SAMPLE_SECONDS):
+        with suppress(OSError):
+            size = sum(each.stat().st_size for each in (server.data / "pg_wal").iterdir())
+            peaks["write-ahead log"] = max(peaks.get("write-ahead log", 0), size / 1e6)
         with suppress(psutil.Error):
             processes = psutil.Process().children(recursive=True)
             if pid := server.pid():
