@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 
 from cmfindex.findings.matches import Outcome
 from cmfindex.search.blocks import Block, BlockSearch
@@ -22,16 +23,17 @@ class Batch:
 def search_batch(db: Database, batch: Batch) -> dict[rounds.Key, Outcome]:
     """What a block finds does not depend on the blocks beside it."""
     outcomes: dict[rounds.Key, Outcome] = {}
-    join, begun = Join(), []
-    for block in batch.blocks:
+    join, begun, seconds = Join(), [], 0.0
+    for block, following in zip_longest(batch.blocks, batch.blocks[1:]):
         begun.append(BlockSearch(block, batch.partners, batch.altered))
+        seconds += block.seconds
         with db.transaction() as connection:
             begun[-1].begin(connection, join)
-        if join.full or join.empty or block is batch.blocks[-1]:
+        if following is None or join.empty or not join.has_room(following.seconds / seconds):
             with db.transaction(snapshot=True) as connection:
                 proposals = join.run(connection, [each.channel for each in batch.partners])
             for search in begun:
                 with db.transaction() as connection:
                     outcomes |= search.finish(connection, proposals)
-            join, begun = Join(), []
+            join, begun, seconds = Join(), [], 0.0
     return outcomes

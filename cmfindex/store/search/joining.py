@@ -19,7 +19,7 @@ _SEEKER = np.dtype(
     [("shape", "<u8"), ("hash", "<i4"), ("time", "<i4"), ("request", "<i2"), ("step", "<i2")]
 )
 _MOST_REQUESTS = np.iinfo(np.int16).max // 2
-_MOST_SEEKERS = 4_200_000
+_MOST_SEEKERS = 4_400_000
 """They take 50 bytes each while they are sorted."""
 
 
@@ -48,9 +48,9 @@ class Join:
     def empty(self) -> bool:
         return not self._size
 
-    @property
-    def full(self) -> bool:
-        return self._size >= _MOST_SEEKERS or len(self._reaches) >= _MOST_REQUESTS
+    def has_room(self, share: float) -> bool:
+        """Whether it can grow by this share of what it holds."""
+        return self._size * (1 + share) <= _MOST_SEEKERS and len(self._reaches) < _MOST_REQUESTS
 
     def add(self, sought: Rows, reach: Reach, rules: VoteRules) -> int:
         """Gives the request's place among the proposals of `run`."""
