@@ -29,6 +29,8 @@ _PER_MS = RATE // 1000
 _MOMENT = RATE // 2
 _FAILURES = 4
 """Failed measurements allowed at one moment."""
+_SAMPLES_A_FAILURE = 90 * RATE
+"""An examination costs three times that of a plain candidate."""
 _SAME_SEMITONES = 0.6
 """A copy also draws votes this far from its own pitch."""
 _SURELY_PLAIN = RATE * 4 // 5
@@ -60,7 +62,7 @@ def verify(
         _Place(partners[each.source].channel, warp_of(each), is_faint(each), least_votes(each))
         for each in candidates
     ]
-    patience = subject.patience
+    patience = subject.patience(_SAMPLES_A_FAILURE)
     unexplained = [each for each in places if verdicts.admits(each.channel, each.warp)]
     for place, seen in _promising(connection, subject, unexplained):
         channel, warp = place.channel, place.warp

@@ -71,10 +71,9 @@ class Subject:
     start: int
     stop: int
 
-    @property
-    def patience(self) -> int:
+    def patience(self, samples_a_failure: int) -> int:
         """How many doubtful candidates may go unconfirmed before the less promising are left."""
-        return _FAILURES_IN_ALL + (self.stop - self.start) // _SAMPLES_A_FAILURE
+        return _FAILURES_IN_ALL + (self.stop - self.start) // samples_a_failure
 
 
 class Placement(NamedTuple):
@@ -98,7 +97,7 @@ def verify(
 
     With `links`, audio already confirmed in that many places is not sought further.
     """
-    verdicts, matches, patience = _Verdicts(links), [], subject.patience
+    verdicts, matches, patience = _Verdicts(links), [], subject.patience(_SAMPLES_A_FAILURE)
     for placement, doubtful in _screened(connection, subject, rough, bars):
         if not verdicts.admits(placement):
             continue
