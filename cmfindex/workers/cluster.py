@@ -15,6 +15,7 @@ from cmfindex.store.access import installed
 from cmfindex.store.server.connections import UnreachableError
 from cmfindex.version import __version__
 from cmfindex.workers import packing
+from cmfindex.workers.heap import keep_freed_memory
 
 CONNECT_SECONDS = 10
 WORKER_SECONDS = 60
@@ -135,6 +136,7 @@ def perform(version: str, task: bytes) -> tuple[dict[str, str], bytes]:
         raise CmfindexError(
             f"the Dask worker on {socket.gethostname()} has cmfindex {__version__}, not {version}"
         )
+    keep_freed_memory()
     return installed(), packing.perform(task)
 
 

@@ -20,13 +20,12 @@ from typing import Any
 
 from cmfindex.errors import CmfindexError
 from cmfindex.workers import packing
+from cmfindex.workers.heap import keep_freed_memory
 
 _BOOT = "import sys; sys.path[:] = sys.argv[2:]; from cmfindex.workers.pool import serve; serve()"
 _ONE_THREAD = dict.fromkeys(
     ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"], "1"
 )
-# By default glibc hands each large array back to the kernel, and faults the next one in anew.
-_KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(32 << 20), "MALLOC_TRIM_THRESHOLD_": str(64 << 20)}
 _EXIT_SECONDS = 5
 
 
@@ -47,7 +46,7 @@ class _Worker:
                 [sys.executable, "-c", _BOOT, str(theirs.fileno()), *map(str, sys.path)],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.DEVNULL,
-                env=_KEEP_MEMORY | os.environ | _ONE_THREAD,
+                env=os.environ | _ONE_THREAD,
                 pass_fds=[theirs.fileno()],
                 start_new_session=True,
             )
@@ -144,6 +143,7 @@ class Pool:
 
 def serve() -> None:
     """A worker's life: perform tasks until the parent closes the channel."""
+    keep_freed_memory()
     os.set_inheritable(int(sys.argv[1]), False)
     threading.Thread(target=_die_with_parent, daemon=True).start()
     with Connection(int(sys.argv[1])) as channel, suppress(EOFError, ConnectionError):
