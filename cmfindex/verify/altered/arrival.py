@@ -35,6 +35,9 @@ _BURST = RATE // 10 // HOP
 _LONG = np.sqrt(np.hanning(1025)[:-1]).astype(np.float32)
 _LONG_BANDS = {"low": slice(24, 115), "middle": slice(115, 256), "high": slice(256, 440)}
 _SAME_PEAK = 12
+_NEW_SOUND_DB = 5
+_ONSET = 8
+_RINGING = RATE * 2 // 5 // HOP
 
 
 @dataclass(frozen=True)
@@ -65,8 +68,26 @@ class Arrival:
         scores: Levels = self.scores - 2 * _PAUSE * (1 - np.minimum(self.a.sound(), self.b.sound()))
         return scores
 
+    @property
+    def voiced_anew(self) -> int:
+        """The frames of the run, less a long ringing at its end on both sides.
+
+        What rings is the room or the effect, which does so alike after any two similar sounds.
+        """
+        frames = self.run.stop - self.run.start
+        ringing = min(_dying(side.cells[self.run]) for side in (self.a, self.b))
+        return frames - ringing if ringing >= _RINGING else frames
+
     def place(self, frame: int) -> int:
         return self.origin + HOP * (frame - REACH)
+
+
+def _dying(cells: Cells) -> int:
+    """How many of the last frames follow both the loudest one and the last rise."""
+    levels = 20 * np.log10(np.abs(cells) + TINY).mean(axis=1)
+    lately = framed(np.pad(levels, (_ONSET, 0), "edge"), _ONSET + 1, 1).min(axis=1)
+    rises = np.flatnonzero(levels - lately > _NEW_SOUND_DB)
+    return len(levels) - 1 - max([int(levels.argmax()), *rises.tolist()])
 
 
 def find_arrival(a: Reader, b: Reader, origin: int, lag: int) -> Arrival | None:

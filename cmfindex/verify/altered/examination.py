@@ -84,7 +84,7 @@ class Direct:
 
     @property
     def brief(self) -> bool:
-        return len(self.found.scores[self.found.run]) * HOP < RATE // 4
+        return self.found.voiced_anew * HOP < RATE // 4
 
     @property
     def span(self) -> tuple[int, int]:

@@ -13,7 +13,7 @@ from cmfindex.verify.altered.examination import examine_altered, measure_direct,
 from cmfindex.verify.altered.screening import excerpts, screen
 from cmfindex.verify.altered.warp import Warp
 from cmfindex.verify.examination import Copy
-from cmfindex.verify.grading import POSSIBLE
+from cmfindex.verify.grading import CONFIRMED, POSSIBLE
 from tests.search import editors
 from tests.search.material import noisy, spoken
 
@@ -99,6 +99,20 @@ def test_a_direct_sound_is_not_followed_into_the_pauses_around_it():
         start, stop, _ = follow_arrival(a, b, find_arrival(a, b, 11 * RATE // 2, 0), (0, 12 * RATE))
         lengths.append((stop - start) / RATE)
     assert lengths == pytest.approx([1] * 12, abs=0.2)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_ringing_of_one_effect_after_a_brief_sound_is_not_confirmed(seed):
+    rng, times = np.random.default_rng(seed), np.arange(editors.RATE) / editors.RATE
+    response = rng.standard_normal(len(times)) * 10 ** (-1.5 * times)
+    vowel = sum(np.sin(2 * np.pi * k * (150 + 20 * seed) * times[:1200]) / k for k in range(1, 20))
+    sides = rng.normal(0, 1e-3, (2, 4 * editors.RATE))
+    for side in sides:
+        rung = signal.fftconvolve(vowel + rng.normal(0, 0.3, len(vowel)), response)
+        side[editors.RATE :][: len(rung)] += rung / rung.std() / 10
+    measured = measure_direct(*map(reader, sides), RATE * 7 // 5, 0)
+    assert np.ptp(measured.span) > RATE // 2
+    assert score_of(measured) < CONFIRMED
 
 
 def test_a_click_in_two_pauses_does_not_score_as_a_direct_sound():
