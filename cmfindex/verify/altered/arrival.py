@@ -74,7 +74,7 @@ class Arrival:
 
         What rings is the room or the effect, which does so alike after any two similar sounds.
         """
-        frames = self.run.stop - self.run.start
+        frames = len(self.scores[self.run])
         ringing = min(_dying(side.cells[self.run]) for side in (self.a, self.b))
         return frames - ringing if ringing >= _RINGING else frames
 
