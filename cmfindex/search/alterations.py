@@ -8,8 +8,6 @@ from cmfindex.results import Json
 from cmfindex.store.search.votes import Candidate, VoteRules
 from cmfindex.verify.altered.tracing import MOST_TEMPO
 
-SCHEMES = frozenset({STORED, scaling.STURDY, scaling.LOOSE})
-
 SAME_PITCH = VoteRules(tolerance=16, least=3, best=6, strong=150, cap=32, altered=True, common=256)
 OTHER_PITCH = VoteRules(tolerance=12, least=6, best=3, strong=100, cap=16, altered=True, common=256)
 
@@ -25,10 +23,14 @@ def range_sought() -> Json:
     }
 
 
+def schemes(*, short: bool = False) -> tuple[Scheme, Scheme]:
+    """Many hashes for the same pitch, and fewer for the others, least so if `short`."""
+    return scaling.LOOSE, STORED if short else scaling.STURDY
+
+
 def sought(hashes: dict[Scheme, Hashes], *, short: bool = False) -> dict[VoteRules, Hashes]:
-    """Many hashes as they are, and fewer at every step of pitch, least so if `short`."""
-    few = hashes[STORED if short else scaling.STURDY]
-    return {SAME_PITCH: hashes[scaling.LOOSE], OTHER_PITCH: scaling.at_other_pitches(few)}
+    many, few = (hashes[scheme] for scheme in schemes(short=short))
+    return {SAME_PITCH: many, OTHER_PITCH: scaling.at_other_pitches(few)}
 
 
 def least_votes(candidate: Candidate) -> int:

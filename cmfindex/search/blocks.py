@@ -131,7 +131,7 @@ class BlockSearch:
         return Subject(own, held, block.start, block.stop)
 
     def _schemes(self, subject: Subject, first: int) -> set[Scheme]:
-        block, schemes = self._block, set(alterations.SCHEMES if self._altered else ())
+        block, schemes = self._block, set(alterations.schemes() if self._altered else ())
         if block.siblings is not None:
             schemes.update(NEARBY[subject.own.coding].schemes)
         if block.peers or block.others or block.siblings or (block.siblings is not None and first):

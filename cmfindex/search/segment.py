@@ -111,7 +111,7 @@ def _seek(
         scope.partners,
         scope.places_of(clip.sha256),
     )
-    schemes = {*kind.schemes, *(alterations.SCHEMES if altered else ())}
+    schemes = {*kind.schemes, *(alterations.schemes(short=short) if altered else ())}
     hashes = read_schemes(subject.read, subject.start, subject.stop, schemes)
     indexed = clip.id in scope.channels
     if not indexed:
